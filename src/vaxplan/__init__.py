@@ -1,0 +1,53 @@
+"""Fit epidemic models to case files and divide a scarce vaccine among populations.
+
+Names are imported on first use, so that `vaxplan --help` loads neither Numba nor Matplotlib.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from vaxplan.errors import InputError
+
+if TYPE_CHECKING:
+    from vaxplan.allocation import Allocation, Plan, allocate, load_plan, simulate
+    from vaxplan.annealing import anneal
+    from vaxplan.data import CaseSeries, read_cases
+    from vaxplan.fitting import Fit, fit, load_fit
+    from vaxplan.scenario import Scenario, load_scenario
+
+__version__ = "0.1.0"
+__all__ = [
+    "Allocation",
+    "CaseSeries",
+    "Fit",
+    "InputError",
+    "Plan",
+    "Scenario",
+    "allocate",
+    "anneal",
+    "fit",
+    "load_fit",
+    "load_plan",
+    "load_scenario",
+    "read_cases",
+    "simulate",
+]
+
+_HOMES = {
+    "allocation": ("Allocation", "Plan", "allocate", "load_plan", "simulate"),
+    "annealing": ("anneal",),
+    "data": ("CaseSeries", "read_cases"),
+    "fitting": ("Fit", "fit", "load_fit"),
+    "scenario": ("Scenario", "load_scenario"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for package, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"vaxplan.{package}"), name)
+    raise AttributeError(f"module 'vaxplan' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted([*__all__, "__version__"])

@@ -1,0 +1,3 @@
+from vaxplan.cli.app import main
+
+main()

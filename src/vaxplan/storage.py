@@ -1,0 +1,80 @@
+"""Writing files without losing any, and reading back the JSON documents that vaxplan stores."""
+
+import json
+import math
+import os
+import secrets
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from vaxplan.errors import InputError, quote
+
+MAX_DOCUMENT_BYTES = 200_000_000
+
+
+def write_files(files: Mapping[Path, bytes], inputs: Iterable[Path] = ()) -> None:
+    """Write each file atomically. Nothing is written if one of them is among the inputs."""
+    sources = [source for source in inputs if os.path.exists(source)]
+    drafts = {path: path.with_name(f".{path.name}.{secrets.token_hex(4)}.tmp") for path in files}
+    path = Path()
+    try:
+        for path in files:
+            if path.exists() and any(path.samefile(source) for source in sources):
+                raise InputError(
+                    f"{path} is an input and would be overwritten. Choose another folder."
+                )
+        for path, content in files.items():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with drafts[path].open("xb") as stream:
+                stream.write(content)
+                stream.flush()
+                os.fsync(stream.fileno())
+        for path, draft in drafts.items():
+            draft.replace(path)
+    except OSError as error:
+        raise InputError(
+            f"{path} cannot be written ({error.strerror}). Choose a folder that you can write to."
+        ) from None
+    finally:
+        for draft in drafts.values():
+            if os.path.exists(draft):
+                draft.unlink()
+
+
+def to_json(document: Mapping[str, Any]) -> str:
+    """Strict JSON: a number that is not finite becomes null."""
+    return json.dumps(_strict(document), indent=2, allow_nan=False) + "\n"
+
+
+def _strict(value: Any) -> Any:
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {key: _strict(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_strict(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def read_document(path: str | os.PathLike[str], kind: str, newest: int) -> dict[str, Any]:
+    """A stored JSON document, checked to be of this kind and of a format that is understood."""
+    remedy = f"Give a {kind}.json that vaxplan wrote with --out."
+    try:
+        if os.path.getsize(path) > MAX_DOCUMENT_BYTES:
+            raise InputError(f"{path} is larger than {MAX_DOCUMENT_BYTES:,} bytes. {remedy}")
+        content = Path(path).read_bytes()
+    except OSError as error:
+        raise InputError(f"{path} cannot be read ({error.strerror}). Check the path.") from None
+    try:
+        document = json.loads(content)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not valid JSON ({error}). {remedy}") from None
+    if not isinstance(document, dict) or document.get("kind") != kind:
+        raise InputError(f"{path} does not hold a {kind}. {remedy}")
+    if document.get("format") not in range(1, newest + 1):
+        raise InputError(
+            f"{path} has format {quote(document.get('format'))}, and this vaxplan reads formats "
+            f"up to {newest}. Upgrade vaxplan."
+        )
+    return document
