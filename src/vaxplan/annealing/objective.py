@@ -1,0 +1,75 @@
+"""The user's function behind one door, which counts, caps and remembers the best."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from vaxplan.annealing import checks
+
+
+class OutOfEvaluations(Exception):
+    """A batch would pass the cap. None of it was evaluated."""
+
+
+class Objective:
+    """Turns a batch of states into a list of values, in which +inf stands for any failure.
+
+    A batch is an array with a point in each row, or a list of a user's states.
+    """
+
+    def __init__(
+        self, func: Callable[..., Any], args: tuple[Any, ...], vectorized: bool, limit: int
+    ) -> None:
+        self._func, self.args, self._vectorized = func, args, vectorized
+        self.limit = limit
+        self.count = 0
+        self.failures = 0
+        self.best = math.inf
+        self.best_x: Any = None
+
+    @property
+    def left(self) -> int:
+        return self.limit - self.count
+
+    def __call__(self, batch: Any) -> list[float]:
+        size = len(batch)
+        if self.count + size > self.limit:
+            raise OutOfEvaluations
+        given = batch.copy()  # func may keep or change its argument
+        if self._vectorized:
+            values = _many(self._func(given, *self.args), size)
+        else:
+            values = []
+            for row in range(size):
+                value = self._func(given[row], *self.args)
+                values.append(float(value) if isinstance(value, float) else _one(value))
+        if not math.isfinite(sum(values)):
+            values = [value if math.isfinite(value) else math.inf for value in values]
+            self.failures += values.count(math.inf)
+        least = min(values)
+        if least < self.best or not self.count:
+            state = batch[values.index(least)]
+            self.best, self.best_x = least, state if isinstance(batch, list) else state.copy()
+        self.count += size
+        return values
+
+
+def _one(value: Any) -> float:
+    array = np.asarray(value)
+    if array.size == 1 and array.dtype.kind in "biufO":
+        try:
+            return float(array.item())
+        except (TypeError, ValueError):
+            pass
+    raise checks.refusal("the value of func", value, "Return one real number.")
+
+
+def _many(result: Any, size: int) -> list[float]:
+    array = np.asarray(result)
+    if array.shape not in ((size,), (size, 1)) or array.dtype.kind not in "biuf":
+        remedy = f"With vectorized=True, return one real number for each of the {size:,} rows."
+        raise checks.refusal("the value of func", result, remedy)
+    values: list[float] = array.astype(float, copy=False).ravel().tolist()
+    return values
