@@ -1,0 +1,106 @@
+"""Text in whichever encoding and line ends it was saved with, as UTF-8 with plain line feeds."""
+
+import codecs
+import re
+
+from vaxplan.data.remarks import Remarks, option
+from vaxplan.data.source import CHUNK, PathLike, read_bytes
+from vaxplan.errors import InputError, quote
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_SAMPLE = 1 << 16
+_CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
+_ACCENTED_WORD = re.compile(rb"[A-Za-z]{0,30}[\x80-\xff][A-Za-z\x80-\xff]{0,30}")
+# In Windows-1252: a symbol that no word holds, or four accented letters in a row.
+_NOT_WESTERN = re.compile(
+    rb"[\x81-\x84\x86-\x89\x8b\x8d\x8f\x90\x98\x9b\x9d\xa2\xa4-\xa6\xa8]|[\xc0-\xff]{4}"
+    rb"|[a-z][\xa1\xa3\xc0-\xdd][a-z]|[A-Z]\xc6[a-z]"
+)
+
+
+def read_text(path: PathLike, max_bytes: int) -> str:
+    """A text file in UTF-8, UTF-16 or Windows-1252, with every line end as a line feed."""
+    return to_utf8(read_bytes(path, max_bytes), str(path), None, Remarks()).decode()
+
+
+def to_utf8(data: bytes, name: str, encoding: str | None, remarks: Remarks) -> bytes:
+    marked = next((codec for mark, codec in _MARKS if data.startswith(mark)), None)
+    codec = marked or encoding or _unmarked_utf16(data)
+    if codec is not None and not data.startswith(codecs.BOM_UTF8):
+        data = _recode(data, name, codec)
+    data = data.rstrip(b"\x00\x1a")  # padding, and the end-of-file mark of DOS
+    if b"\x00" in data or len(_CONTROL.findall(data[:_SAMPLE])) > 2:
+        raise InputError(f"{name} is not a text file that vaxplan can read. Save it as UTF-8 text.")
+    if not _is_utf8(data):
+        data = _from_code_page(data, name, remarks)
+    if not data.isascii():
+        data = data.replace(codecs.BOM_UTF8, b"")  # joined files have a mark each
+    if b"\r" in data:
+        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return data
+
+
+def _unmarked_utf16(data: bytes) -> str | None:
+    """Latin text in UTF-16 has a zero in every other byte."""
+    even, odd = data[:_SAMPLE:2], data[1:_SAMPLE:2]
+    for high, low, codec in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if high.count(0) > len(high) / 3 and low.count(0) < len(low) / 10:
+            return codec
+    return None
+
+
+def _recode(data: bytes, name: str, codec: str) -> bytes:
+    try:
+        return data.decode(codec).encode()
+    except UnicodeDecodeError as error:
+        raise InputError(
+            f"{name} is not in the encoding {quote(codec)}: byte {error.start + 1:,} does not fit. "
+            f"Save it as UTF-8, or name its encoding, as in {option('encoding', 'cp1252')}."
+        ) from None
+    except (LookupError, ValueError):
+        raise InputError(
+            f"{quote(codec)} is not an encoding that reads {name}. "
+            'Use a name such as "utf-8", "utf-16", "cp1252" or "cp850".'
+        ) from None
+
+
+def _is_utf8(data: bytes) -> bool:
+    if data.isascii():
+        return True
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    try:
+        for start in range(0, len(data), CHUNK):
+            decoder.decode(data[start : start + CHUNK], final=start + CHUNK >= len(data))
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def _from_code_page(data: bytes, name: str, remarks: Remarks) -> bytes:
+    words = _ACCENTED_WORD.findall(data[:_SAMPLE])
+    if any(_is_utf8(word) for word in words):
+        remarks.note(f"{name} mixes UTF-8 and Windows-1252, and was read line by line.")
+        lines = data.splitlines(keepends=True)
+        return b"".join(line if _is_utf8(line) else _western(line) for line in lines)
+    strange = [word for word in words if _NOT_WESTERN.search(word)]
+    if len(strange) > len(words) / 5:
+        from charset_normalizer import from_bytes
+
+        likely = from_bytes(data[:_SAMPLE]).best()
+        remarks.warn(
+            f"{name} was read as Windows-1252, which gives {quote(_western(strange[0]).decode())}. "
+            "If that is garbled, name the encoding, as in "
+            f"{option('encoding', likely.encoding if likely else 'cp850')}."
+        )
+    else:
+        remarks.note(f"{name} is not UTF-8, and was read as Windows-1252.")
+    return _western(data)
+
+
+def _western(data: bytes) -> bytes:
+    return data.decode("cp1252", errors="replace").encode()

@@ -1,0 +1,235 @@
+"""Where the table lies in a grid: below its titles, above its notes, between empty rows."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from itertools import zip_longest
+
+import numpy as np
+
+from vaxplan.arrays import Ints
+from vaxplan.data.grid import Cell, Grid, as_text
+from vaxplan.data.remarks import Remarks, counted
+from vaxplan.data.spelling import Look, look
+from vaxplan.errors import InputError, fold, quote
+
+_SAMPLE_ROWS = 100
+_SAMPLE_COLUMNS = 60
+_NOTE = re.compile(
+    r"[#*\u2020]|\(\w\)|\(\d+ \w+\)|[^:]{2,40}:(\s|$)|https?:"
+    r"|(sources?|fontes?|fuentes?|not[ae]s?|obs|legenda?|(last )?updated|a[ct]+ualizado)\b[ .:]"
+)
+_UNDER_HEADER = re.compile(r"[-=:+ ]{3,}|\(.*\)|\[.*\]")  # a ruled line, or units
+
+
+@dataclass(frozen=True)
+class Layout:
+    """`first` is the first row past the titles, be it the header or data."""
+
+    first: int
+    above: int | None  # the row just above it, which may hold the upper half of the header
+    body: Ints
+    is_data: bool  # whether `first` looks like the rows below it
+    footer: list[str]
+
+
+@dataclass(frozen=True)
+class _Row:
+    index: int
+    texts: list[str]
+    looks: list[Look]
+
+    @property
+    def filled(self) -> set[int]:
+        return {column for column, text in enumerate(self.texts) if text}
+
+    @property
+    def lead(self) -> str:
+        return next((text for text in self.texts if text), "")
+
+    @property
+    def has_note_mark(self) -> bool:
+        return look(self.lead) == "text" and _NOTE.match(fold(self.lead)) is not None
+
+
+class _Pattern:
+    """What the rows of data have in common."""
+
+    def __init__(self, rows: list[_Row]) -> None:
+        valued = [row for row in rows if {"number", "date"} & set(row.looks)]
+        plain = [row for row in valued if not row.has_note_mark] or valued or rows
+        wide = [row for row in plain if len(row.filled) > 1]
+        records = wide if 2 * len(wide) >= len(plain) else plain
+        columns = list(zip_longest(*(row.texts for row in records), fillvalue=""))
+        self.core = {c for c, texts in enumerate(columns) if 2 * texts.count("") < len(texts)}
+        self.values: dict[int, Look] = {}
+        for column, looks in enumerate(zip(*(row.looks for row in records), strict=True)):
+            common = Counter(seen for seen in reversed(looks) if seen).most_common(1)
+            if common and common[0][0] != "text":
+                self.values[column] = common[0][0]
+        self.notes_are_data = all(row.has_note_mark for row in records)
+        self.longest_lead = max(len(row.lead) for row in records)
+
+    def count(self, row: _Row, *looks: Look) -> int:
+        """How many of a row's cells look a certain way where the data have numbers or dates."""
+        return sum(row.looks[column] in looks for column in self.values)
+
+    def is_note(self, row: _Row) -> bool:
+        return row.has_note_mark and not self.notes_are_data
+
+    def is_data(self, row: _Row) -> bool:
+        return self.count(row, "number", "date") > self.count(row, "text") and self.spans(row)
+
+    def spans(self, row: _Row) -> bool:
+        """Whether a row is wide enough to be the header. Its corner may be empty."""
+        later = self.core - {min(self.core, default=0)}
+        return not later or (2 * len(row.filled & later) >= len(later) and not self._lone(row))
+
+    def _lone(self, row: _Row) -> bool:
+        return len(row.filled) == 1 and len(self.core) > 2
+
+
+def find_layout(grid: Grid, remarks: Remarks) -> Layout:
+    rows = np.arange(len(grid.lines))
+    rows = rows[~grid.empty(rows)]
+    if not rows.size:
+        raise InputError(f"{grid.name} is empty. Check that it is the right file.")
+    head = _read(grid, rows[:_SAMPLE_ROWS])
+    pattern = _Pattern(head)
+    top = _find_header(grid, head, pattern)
+    first = head[top]
+    if top:
+        remarks.note(f"The table starts on {grid.unit} {grid.lines[first.index]}, below its title.")
+    body = rows[top + 1 :]
+    if body.size and _is_ruling(_read(grid, body[:1])[0]):
+        body = body[1:]
+    footer = _find_footer(grid, first, body, pattern, remarks)
+    body = _without_comments(grid, body[: len(body) - len(footer)])
+    adjacent = top > 0 and head[top - 1].index == first.index - 1
+    return Layout(
+        first.index,
+        first.index - 1 if adjacent else None,
+        body,
+        _is_headless(first, pattern),
+        [" ".join(row.texts).strip() for row in footer],
+    )
+
+
+def _read(grid: Grid, rows: Ints) -> list[_Row]:
+    width = min(int(grid.widths.max()), _SAMPLE_COLUMNS)
+    cells = grid.cells(rows, range(width))
+    texts, looks = [as_text(c) for c in cells.labels], [look(c) for c in cells.labels]
+    return [
+        _Row(int(row), [texts[code] for code in codes], [looks[code] for code in codes])
+        for row, codes in zip(rows, cells.codes.reshape(-1, width).tolist(), strict=True)
+    ]
+
+
+def _find_header(grid: Grid, head: list[_Row], pattern: _Pattern) -> int:
+    spanning = [
+        at for at, row in enumerate(head) if pattern.spans(row) or _lacks_corner(grid, head, at)
+    ]
+    for at, following in zip_longest(spanning, spanning[1:]):
+        if following is None or not _gives_way(grid, head[at], head[following], pattern):
+            return int(at)
+    return 0
+
+
+def _lacks_corner(grid: Grid, head: list[_Row], at: int) -> bool:
+    """Whether a full row of several cells is one short of the next, as R writes headers."""
+    row, width = head[at], grid.widths[head[at].index]
+    return (
+        len(row.filled) == width > 1
+        and not row.has_note_mark
+        and not grid.reads_as_sentence(row.index)
+        and all(grid.widths[later.index] == width + 1 for later in head[at + 1 : at + 3])
+        and all("text" not in later.looks[1:] for later in head[at + 1 : at + 2])
+    )
+
+
+def _gives_way(grid: Grid, row: _Row, below: _Row, pattern: _Pattern) -> bool:
+    """Whether a row that is wide enough for a header is a title, and the next such row better."""
+    if _is_ruling(below):
+        return False
+    names = pattern.count(below, "text") > 0 and not pattern.count(below, "number", "date")
+    dated = any(below.looks[c] == "date" and seen == "number" for c, seen in pattern.values.items())
+    if pattern.is_note(row) and (pattern.is_note(below) or row.lead.endswith(":")):
+        return True
+    if not (names or dated):
+        return len(pattern.core) == 1 and not pattern.values and pattern.is_note(row)
+    if pattern.count(row, "date") > 1 and not pattern.is_note(row):
+        return False
+    return (
+        dated
+        or pattern.is_note(row)
+        or len(row.filled) < len(below.filled)
+        or len(set(row.texts) - {""}) < len(row.filled)
+        or (len(pattern.core) == 1 and " " in row.lead)
+        or grid.widths[row.index] != grid.widths[below.index]
+        or below.index > row.index + 1
+        or (grid.reads_as_sentence(row.index) and not grid.reads_as_sentence(below.index))
+        or 0 < len(below.filled) < len(pattern.core)
+    )
+
+
+def _is_ruling(row: _Row) -> bool:
+    return all(_UNDER_HEADER.fullmatch(text) for text in row.texts if text)
+
+
+def _is_headless(first: _Row, pattern: _Pattern) -> bool:
+    alike = [seen for column, seen in pattern.values.items() if first.looks[column] == seen]
+    if "date" in alike:
+        return "text" not in (first.looks[column] for column in pattern.values)
+    return first.filled >= pattern.core and not {"text", "date"} & set(first.looks)
+
+
+def _find_footer(
+    grid: Grid, first: _Row, body: Ints, pattern: _Pattern, remarks: Remarks
+) -> list[_Row]:
+    """The closing rows that hold no data, from the first that is surely not a row with gaps."""
+    tail = _read(grid, body[-_SAMPLE_ROWS:])
+    start = len(tail)
+    while start and _may_be_note(grid, tail[start - 1], pattern):
+        start -= 1
+    for at in range(start, len(tail)):
+        row = tail[at]
+        previous = tail[at - 1].index if at else first.index
+        column = min(row.filled, default=0)
+        sure = pattern.is_note(row) or (column in pattern.values and row.looks[column] == "text")
+        apart = row.index > previous + 1 and " " in row.lead
+        wordy = len(row.lead) > pattern.longest_lead and row.lead.count(" ") > 2
+        if sure or (len(pattern.core) > 1 and (apart or wordy)):
+            (remarks.note if sure or apart else remarks.warn)(
+                f"{counted(len(tail) - at, grid.unit)} of notes left out from {grid.unit} "
+                f"{grid.lines[row.index]} of {grid.name}, starting {quote(row.lead)}."
+            )
+            return tail[at:]
+    return []
+
+
+def _may_be_note(grid: Grid, row: _Row, pattern: _Pattern) -> bool:
+    if look(row.lead) in ("number", "date"):
+        return False
+    if not pattern.values:
+        return len(row.filled) == 1
+    if not pattern.count(row, "number", "date"):
+        return len(row.filled) < max(3, len(pattern.core)) or grid.reads_as_sentence(row.index)
+    loose = row.lead.endswith(":") or grid.reads_as_sentence(row.index)
+    return pattern.is_note(row) and (loose or not row.filled >= pattern.core)
+
+
+def _without_comments(grid: Grid, body: Ints) -> Ints:
+    """Drops lines that start with "# ", and the row of hashtags of humanitarian exports."""
+    marked = np.flatnonzero(grid.starts_with(body, 0, "#"))
+    lead = grid.cells(body[marked], [0]).test(lambda cell: re.match(r"#(\s|#|$|[a-z])", str(cell)))
+    return np.delete(body, marked[lead])
+
+
+def join_header(upper: list[Cell], lower: list[Cell]) -> list[Cell]:
+    """A header on two rows as one. A merged cell holds its text in its first column only."""
+    names: list[Cell] = []
+    group = ""
+    for top, bottom in zip_longest(map(as_text, upper), map(as_text, lower), fillvalue=""):
+        group = top or group
+        names.append(f"{group} {bottom}".strip() if bottom and bottom != group else top or bottom)
+    return names

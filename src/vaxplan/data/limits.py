@@ -1,0 +1,25 @@
+"""How much input is read. Each limit lies above a full national export."""
+
+from vaxplan.errors import InputError
+
+FILE_BYTES = 2_000_000_000  # packed or unpacked; also keeps every offset within 32 bits
+PACKING_RATIO = 200
+FREELY_UNPACKED_BYTES = 100_000_000  # below this, any packing ratio is allowed
+ROWS = 20_000_000
+COLUMNS = 20_000
+TEXT_CELLS = 500_000_000
+SHEET_CELLS = 30_000_000  # rows times columns, since a sheet is held with its empty cells
+COUNTED_PERIODS = 100_000  # days or weeks from the first case of a line list to the last
+
+
+def check(name: str, count: int, limit: int, what: str) -> None:
+    if count > limit:
+        raise InputError(
+            f"{name} has more than {limit:,} {what}, which is the limit. "
+            "Save only the part that you need."
+        )
+
+
+def unpacked_bytes(packed: int) -> int:
+    """The most that a file of this size may unpack to."""
+    return min(FILE_BYTES, max(FREELY_UNPACKED_BYTES, PACKING_RATIO * packed))

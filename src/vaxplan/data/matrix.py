@@ -1,0 +1,122 @@
+"""A matrix of numbers, with or without labels on its rows and columns."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from vaxplan.arrays import Floats, Ints
+from vaxplan.data.grid import Grid, as_text
+from vaxplan.data.layout import find_layout
+from vaxplan.data.numbers import parse_numbers
+from vaxplan.data.opening import FileOptions, number_style, open_grid
+from vaxplan.data.remarks import Remarks
+from vaxplan.data.source import PathLike
+from vaxplan.data.spelling import is_missing, look
+from vaxplan.errors import InputError, fold, quote
+
+
+@dataclass(frozen=True, eq=False)
+class LabelledMatrix:
+    """`rows` and `columns` are None where the file has no such labels."""
+
+    rows: tuple[str, ...] | None
+    columns: tuple[str, ...] | None
+    values: Floats
+    warnings: list[str] = field(default_factory=list)
+
+
+def read_matrix(
+    source: PathLike,
+    *,
+    sheet: str | int | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> LabelledMatrix:
+    """The matrix in a text file or workbook. Every cell must hold a number."""
+    remarks = Remarks()
+    grid = open_grid(source, FileOptions(sheet, decimal, encoding), remarks)
+    layout = find_layout(grid, remarks)
+    everything = np.append(layout.first, layout.body)
+    left, right = _bounds(grid, everything)
+    top = [as_text(cell) for cell in grid.row(layout.first)[left:right]]
+    side = grid.cells(everything, [left]).texts()
+    has_header, has_side = _find_labels(top, side, right - left)
+    body = layout.body if has_header else everything
+    span = range(left + has_side, right)
+    if not body.size or not span:
+        raise InputError(f"{grid.name} holds no matrix of numbers. Check the file.")
+    rows = tuple(side[has_header:]) if has_side else None
+    columns = _column_labels(grid, layout.first, top, len(span)) if has_header else None
+
+    def place(item: int) -> str:
+        row, column = divmod(item, len(span))
+        label = quote(columns[column]) if columns else span[column] + 1
+        return f"{grid.place(body[row])}, column {label}"
+
+    style = number_style(grid, body, layout.footer, decimal)
+    values = parse_numbers(grid.cells(body, span), place, style, remarks).take()
+    if np.isnan(values).any():
+        raise InputError(
+            f"{place(int(np.argmax(np.isnan(values))))}: the value is missing. "
+            "Give every cell a number, 0 where there is none."
+        )
+    for labels, what in ((rows, "row"), (columns, "column")):
+        _check_labels(grid.name, labels or (), what)
+    return LabelledMatrix(rows, columns, values.reshape(len(body), -1), remarks.warnings)
+
+
+def _bounds(grid: Grid, rows: Ints) -> tuple[int, int]:
+    """The first column that holds anything, and the one after the last."""
+    left, right = 0, int(grid.widths[rows].max())
+    while grid.starts_with(rows, left, "").all():
+        left += 1
+    while grid.starts_with(rows, right - 1, "").all():
+        right -= 1
+    return left, right
+
+
+def _find_labels(top: list[str], side: list[str], width: int) -> tuple[bool, bool]:
+    """Whether the first row and the first column are labels, which may be numeric codes."""
+
+    def wordy(texts: list[str]) -> bool:
+        words = sum(look(text) != "number" and not is_missing(text) for text in texts)
+        return 2 * words > len(texts)
+
+    def codes(texts: list[str]) -> bool:
+        return all(text.isdigit() for text in texts) and len(set(texts)) == len(texts)
+
+    filled = [text for text in top if text]
+    height = len(side)
+    if len(filled) == width - 1 and top[0] and set(map(fold, filled)) == set(map(fold, side[1:])):
+        return True, True  # no corner cell
+    has_header, has_side = wordy(top[1:] or top), wordy(side[1:])
+    if look(top[0]) != "number" and (has_header, has_side) != (False, True):
+        # Below a corner that is empty or a word, the first column is labels unless that leaves
+        # the matrix a column short of square.
+        return True, has_side or not top[0] or width != height - 1
+    if has_side:
+        return not top[0] or (width == height and codes(top[1:])), True
+    if has_header:
+        return True, width == height
+    return height == width + 1 and codes(top), width == height + 1 and codes(side)
+
+
+def _column_labels(grid: Grid, header: int, top: list[str], count: int) -> tuple[str, ...]:
+    if len(top) == count + 1 and top[0] and not top[-1]:
+        top = top[:-1]  # no corner cell, and a spreadsheet has padded the row
+    if len(top) < count:
+        raise InputError(
+            f"{grid.place(header)} has {len(top)} labels, and a row below it has {count} numbers. "
+            "Give each column a label, and each row as many numbers."
+        )
+    return tuple(top[-count:])
+
+
+def _check_labels(name: str, labels: tuple[str, ...], what: str) -> None:
+    seen = set()
+    for number, label in enumerate(labels, 1):
+        if not label:
+            raise InputError(f"{name}: {what} {number} of the matrix has no label. Give it one.")
+        if label in seen:
+            raise InputError(f"{name}: two {what}s are labelled {quote(label)}. Rename one.")
+        seen.add(label)

@@ -1,0 +1,148 @@
+"""Cells as numbers, with one decimal mark for the whole column.
+
+Only a number such as 1.234 or 1,234 can be read in two ways. It is settled by, in this order: the
+`decimal` option, the other cells of its column, the other columns, and whether it counts people.
+"""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from vaxplan.data.grid import Cell, Cells, Parsed, as_text
+from vaxplan.data.remarks import Remarks, option
+from vaxplan.data.spelling import DASHES, is_missing, to_number
+from vaxplan.errors import InputError, quote
+
+Whole = Literal["no", "mostly", "yes"]
+
+_OTHER = {".": ",", ",": "."}
+_CUSTOMARY = {",": ".", ";": ","}  # the decimal mark that goes with a separator
+
+
+@dataclass(frozen=True)
+class NumberStyle:
+    """What a file as a whole says about its numbers."""
+
+    decimal: str | None  # as the user gave it
+    separator: str | None
+    dash_is_zero: bool
+    sample: Callable[[], Iterable[Cell]]  # cells from all columns
+
+
+def parse_numbers(
+    cells: Cells,
+    place: Callable[[int], str],
+    style: NumberStyle,
+    remarks: Remarks,
+    whole: Whole = "no",
+    rest: Callable[[], Iterable[Cell]] = tuple,
+) -> Parsed:
+    """`rest` gives the cells of the same column in rows that were not selected."""
+    decimal = style.decimal or _Decider(cells, place, style, remarks, whole).decide(rest)
+    values = np.full(len(cells.labels), np.nan)
+    faults = {}
+    for index, cell in enumerate(cells.labels):
+        number = cell if isinstance(cell, float) else to_number(cell, decimal)
+        if number is not None and math.isfinite(number):
+            values[index] = number
+        elif cell in DASHES and style.dash_is_zero:
+            values[index] = 0
+            remarks.note("A dash was read as zero, as the notes below the table say.")
+        elif not is_missing(cell):
+            faults[index] = _fault(as_text(cell), decimal, given=style.decimal is not None)
+    return Parsed(cells, values, faults, place)
+
+
+def _fault(text: str, decimal: str, given: bool) -> str:
+    if to_number(text, decimal) is None and to_number(text, _OTHER[decimal]) is not None:
+        source = "that was asked for" if given else "of the other numbers"
+        return (
+            f"{quote(text)} does not fit the decimal mark {quote(decimal)} {source}. "
+            "Write all numbers with the same mark."
+        )
+    return f"{quote(text)} is not a number. Correct it, or leave the cell empty if it is unknown."
+
+
+def _marked(cells: Iterable[Cell]) -> Iterable[tuple[str, list[str]]]:
+    """Each cell that has a point or a comma, and the decimal marks with which it is a number."""
+    for cell in cells:
+        if isinstance(cell, str) and ("." in cell or "," in cell):
+            yield cell, [mark for mark in ".," if to_number(cell, mark) is not None]
+
+
+def _evidence(cells: Iterable[Cell]) -> str | None:
+    """The decimal mark of most of the cells that can be read in only one way."""
+    votes = [marks[0] for _, marks in _marked(cells) if len(marks) == 1]
+    return max(".,", key=votes.count) if votes else None
+
+
+@dataclass(frozen=True)
+class _Decider:
+    cells: Cells
+    place: Callable[[int], str]
+    style: NumberStyle
+    remarks: Remarks
+    whole: Whole
+
+    def decide(self, rest: Callable[[], Iterable[Cell]]) -> str:
+        labels = self.cells.labels
+        if mark := _evidence(labels):
+            return mark
+        doubtful = [cell for cell, marks in _marked(labels) if marks]
+        if not doubtful:
+            return "."
+        if mark := _evidence(rest()):
+            return mark
+        example = doubtful[0]
+        mark = "." if "." in example else ","
+        if any(mark not in cell for cell in doubtful):
+            raise self._ask(example)
+        return self._weigh(example, mark)
+
+    def _weigh(self, example: str, mark: str) -> str:
+        """Every marked cell has three digits after `mark`: does that make it a decimal mark?"""
+        elsewhere = _evidence(self.style.sample())
+        if elsewhere == _OTHER[mark]:
+            if self.whole == "no":  # a file may still mix its columns' styles
+                return self._assume(example, elsewhere)
+            return elsewhere
+        customary = mark in (elsewhere, _CUSTOMARY.get(self.style.separator or ""))
+        if self.whole == "no":
+            if customary:
+                return mark
+            if mark == "." and self.style.separator != ";":
+                return self._assume(example, mark)
+            raise self._ask(example)
+        # Thousands marks leave small counts bare; a fixed three decimals leave none bare.
+        bare = any(as_text(cell).isdigit() for cell in self.cells.labels)
+        if self.whole == "mostly" and customary and not bare:
+            return self._assume(example, mark)
+        if elsewhere == mark:
+            raise self._ask(example)
+        return self._assume(example, _OTHER[mark])
+
+    def _where(self, example: str) -> str:
+        return self.place(self.cells.first(self.cells.labels.index(example)))
+
+    def _assume(self, example: str, decimal: str) -> str:
+        self.remarks.warn(
+            f"{self._where(example)}: {quote(example)} was read as {_meaning(example, decimal)}. "
+            f"If it means {_meaning(example, _OTHER[decimal])}, "
+            f"give {option('decimal', _OTHER[decimal])}."
+        )
+        return decimal
+
+    def _ask(self, example: str) -> InputError:
+        return InputError(
+            f"{self._where(example)}: {quote(example)} may mean {_meaning(example, '.')} or "
+            f'{_meaning(example, ",")}. Give the decimal mark, "." or ",", as in '
+            f"{option('decimal', ',')}."
+        )
+
+
+def _meaning(text: str, decimal: str) -> str:
+    number = to_number(text, decimal) or 0.0
+    return f"about {number:.1f}" if decimal in text else f"{number:g}"

@@ -1,0 +1,69 @@
+"""From a path or standard input to a grid and the layout of its table."""
+
+import os
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from vaxplan.arrays import Ints
+from vaxplan.data.dialect import split_text
+from vaxplan.data.encoding import to_utf8
+from vaxplan.data.grid import Cell, Grid
+from vaxplan.data.numbers import NumberStyle
+from vaxplan.data.remarks import Remarks
+from vaxplan.data.source import PathLike, load
+from vaxplan.data.workbook import read_sheet
+from vaxplan.errors import InputError, fold, quote
+
+_SAMPLE_CELLS = 5_000
+_DASH_LEGEND = re.compile(r"""^["'(]?-["')]? .{0,30}\b(igual a (0|zero|cero)|zero absoluto|= ?0)""")
+
+
+@dataclass(frozen=True)
+class FileOptions:
+    sheet: str | int | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.decimal not in (None, ".", ","):
+            raise InputError(f'{quote(self.decimal)} is not a decimal mark. Use "." or ",".')
+
+
+def open_grid(source: PathLike, options: FileOptions, remarks: Remarks) -> Grid:
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"A {type(source).__name__} cannot be read. Give a path or a DataFrame.")
+    content = load(source, None if options.sheet is None else str(options.sheet))
+    name = content.name
+    if content.is_workbook:
+        return _split_again(read_sheet(name, content.data, content.sheet, remarks))
+    if content.sheet is not None:
+        remarks.warn(f"{name} is a text file with no sheets: {quote(content.sheet)} was not used.")
+    text = to_utf8(content.data, name, options.encoding, remarks)
+    del content
+    return _split_again(split_text(name, text))
+
+
+def _split_again(grid: Grid) -> Grid:
+    """A CSV file that a spreadsheet opened with the wrong separator has each line in one cell."""
+    rows = np.arange(len(grid.lines))
+    if not rows.size or grid.widths.max() > 1:
+        return grid
+    sample = [text for text in grid.cells(rows[:20], [0]).texts() if text]
+    if not any(all(mark in text for text in sample) for mark in ",;\t"):
+        return grid
+    text = "\n".join(line.replace("\n", " ") for line in grid.cells(rows, [0]).texts())
+    inner = split_text(grid.name, text.replace("\x00", "").encode())
+    inner.unit, inner.lines = grid.unit, inner.lines + grid.lines[0] - 1
+    return inner
+
+
+def number_style(grid: Grid, body: Ints, footer: list[str], decimal: str | None) -> NumberStyle:
+    def sample() -> list[Cell]:
+        width = int(grid.widths[body].max(initial=1))
+        step = max(1, len(body) * width // _SAMPLE_CELLS)
+        return grid.cells(body[::step], range(width)).labels
+
+    dash_is_zero = any(_DASH_LEGEND.match(fold(line)) for line in footer)
+    return NumberStyle(decimal, grid.separator, dash_is_zero, sample)

@@ -1,0 +1,58 @@
+"""What a single cell looks like: missing, a number, a date or text."""
+
+import re
+from typing import Literal
+
+from vaxplan.data.dates import split_date
+from vaxplan.data.grid import Cell
+from vaxplan.errors import fold
+
+Look = Literal["", "number", "date", "text"]
+
+DASHES = frozenset("-\u2013\u2014")
+_MISSING = DASHES | {
+    *("", "--", "---", ".", "..", "...", "\u2026", "?", ":"),
+    *("na", "n/a", "n.a.", "#n/a", "<na>", "nan", "nat", "null", "none", "\\n", "missing"),
+    *("nd", "n/d", "n.d.", "#n/d", "s/d", "s/i", "nr", "unknown", "no data", "not available"),
+    *("ignorado", "sem dados", "sem informacao", "nao informado", "sin dato", "sin datos"),
+}
+_SIGNS = str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019'", "--     ")
+
+
+def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
+    point, group = re.escape(decimal), re.escape(thousands)
+    grouped = rf"[1-9]\d{{0,2}}(?:(?:{group}\d{{3}})+|(?: \d{{3}})+)"
+    indian = r"|[1-9]\d?(?:,\d\d)+,\d{3}" if thousands == "," else ""
+    digits = rf"(?:(?:\d+|{grouped}{indian})(?:{point}\d*)?|{point}\d+)"
+    return re.compile(rf"([+-]?{digits}(?:[eE][+-]?\d+)?)( ?%)?", re.ASCII)
+
+
+_THOUSANDS = {".": ",", ",": "."}
+_NUMBERS = {decimal: _pattern(decimal, group) for decimal, group in _THOUSANDS.items()}
+
+
+def is_missing(cell: Cell) -> bool:
+    return isinstance(cell, str) and len(cell) < 20 and fold(cell) in _MISSING
+
+
+def to_number(text: str, decimal: str) -> float | None:
+    """The number that a text spells with this decimal mark, if any."""
+    if text.isdigit() and text.isascii():
+        return float(text)
+    found = _NUMBERS[decimal].fullmatch(text.removeprefix("'").translate(_SIGNS))
+    if found is None:
+        return None
+    number = float(found[1].replace(_THOUSANDS[decimal], "").replace(" ", "").replace(",", "."))
+    return number / 100 if found[2] else number
+
+
+def look(cell: Cell) -> Look:
+    if isinstance(cell, float) or any(to_number(cell, mark) is not None for mark in ".,"):
+        return "number"
+    if is_missing(cell):
+        return ""
+    return "text" if split_date(cell) is None else "date"
+
+
+def is_value(cell: Cell) -> bool:
+    return look(cell) in ("number", "date")

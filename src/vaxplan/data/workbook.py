@@ -1,0 +1,90 @@
+"""One sheet of an xlsx, xls or ods workbook as a grid."""
+
+import io
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+import pandas as pd
+from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from vaxplan.data.extent import check_extent, check_size
+from vaxplan.data.grid import FrameGrid, Grid, to_cell
+from vaxplan.data.remarks import Remarks, option
+from vaxplan.data.spelling import is_value, look
+from vaxplan.errors import InputError, fold, listing, quote, suggest
+
+_SAMPLE_ROWS = 100
+
+
+def read_sheet(name: str, data: bytes, wanted: str | None, remarks: Remarks) -> Grid:
+    with _reading(name):
+        check_extent(name, data)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        if wanted is None:
+            sheet = _only_table(book, name, remarks)
+        else:
+            sheet = book.get_sheet_by_name(_find(book.sheet_names, wanted, name))
+        check_size(name, sheet.height, sheet.width)
+        cells = np.array(sheet.to_python(), dtype=object).reshape(sheet.height, sheet.width)
+        top, left = sheet.start or (0, 0)
+        for (first, column), (last, _) in sheet.merged_cell_ranges or ():
+            if first >= top and 0 <= column - left < sheet.width:
+                _fill_label(cells[first - top : last - top + 1, column - left])
+    if len(book.sheet_names) > 1:
+        name = f"{name}, sheet {quote(sheet.name)}"
+    return FrameGrid(name, pd.DataFrame(cells, dtype=object), top + 1)
+
+
+@contextmanager
+def _reading(name: str) -> Iterator[None]:
+    try:
+        yield
+    except (InputError, KeyboardInterrupt, SystemExit, MemoryError):
+        raise
+    except BaseException as error:  # a panic in calamine is no Exception
+        raise InputError(
+            f"{name} cannot be read as a workbook ({str(error)[:100]}). "
+            "Open it, and save it again as xlsx or CSV with no password."
+        ) from None
+
+
+def _fill_label(merged: "np.ndarray[tuple[int], np.dtype[np.object_]]") -> None:
+    """A name or date merged over several rows belongs to each. A count must not be repeated."""
+    if len(merged) > 1 and look(to_cell(merged[0])) != "number":
+        merged[1:] = merged[0]
+
+
+def _find(names: list[str], wanted: str, name: str) -> str:
+    matches = [sheet for sheet in names if sheet == wanted]
+    matches += [sheet for sheet in names if fold(sheet) == fold(wanted)]
+    matches += [sheet for number, sheet in enumerate(names, 1) if str(number) == wanted]
+    if not matches:
+        raise InputError(f"{name} has no sheet {quote(wanted)}. {suggest(wanted, names)}")
+    return matches[0]
+
+
+def _only_table(book: CalamineWorkbook, name: str, remarks: Remarks) -> CalamineSheet:
+    """The one sheet that holds data, passing over hidden sheets and sheets of notes."""
+    names = [
+        sheet.name
+        for sheet in book.sheets_metadata
+        if sheet.typ == SheetTypeEnum.WorkSheet and sheet.visible == SheetVisibleEnum.Visible
+    ] or book.sheet_names
+    if len(names) > 1:
+        tables = [sheet for sheet in names if _holds_data(book.get_sheet_by_name(sheet), name)]
+        if len(tables) != 1:
+            names = tables or names
+            raise InputError(
+                f"{name} has several sheets: {listing(names, 20)}. "
+                f"Choose one with {option('sheet', names[0])}."
+            )
+        names = tables
+        remarks.note(f"Read the sheet {quote(names[0])}, the only one that holds a table.")
+    return book.get_sheet_by_name(names[0])
+
+
+def _holds_data(sheet: CalamineSheet, name: str) -> bool:
+    check_size(name, sheet.height, sheet.width)
+    rows = sheet.to_python(nrows=_SAMPLE_ROWS)
+    return sum(any(is_value(to_cell(value)) for value in row) for row in rows) > 1
