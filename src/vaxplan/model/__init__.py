@@ -1,0 +1,1 @@
+"""Compartments, mixing, and the compiled integrator that runs every model."""

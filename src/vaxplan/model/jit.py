@@ -1,0 +1,45 @@
+"""How kernels are compiled."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+Kernel = TypeVar("Kernel", bound=Callable[..., Any])
+
+# No "nnan" or "ninf": the kernels rely on NaN to notice a failed step.
+_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc"}}
+
+
+def kernel(function: Kernel) -> Kernel:
+    """Compile on first use, and keep the result on disk wherever a folder is writable."""
+    jit: Any = numba.njit
+    try:
+        return cast(Kernel, jit(cache=True, **_OPTIONS)(function))
+    except RuntimeError:
+        return cast(Kernel, jit(**_OPTIONS)(function))
+
+
+def inner(function: Kernel) -> Kernel:
+    """Part of a kernel that allocates nothing, and so need not count references to its arrays."""
+    jit: Any = numba.njit
+    return cast(Kernel, jit(_nrt=False, forceinline=True, **_OPTIONS)(function))
+
+
+@contextmanager
+def on_compile(notify: Callable[[], None]) -> Iterator[None]:
+    """Call `notify` once, when the first kernel that is not on disk starts to compile."""
+    pending = [notify]
+
+    class Listener(event.Listener):
+        def on_start(self, _: object) -> None:
+            if pending:
+                pending.pop()()
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Listener()):
+        yield

@@ -1,0 +1,68 @@
+"""A transition's rate: a product of numbers, parameters and their complements.
+
+    "gamma"    "(1 - fatality) * gamma"    "0.05 / days_in_bed"
+
+The text is matched against this grammar and never run.
+"""
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from vaxplan.errors import InputError, quote
+
+NAME = r"[^\W\d]\w*"
+_FACTOR = re.compile(
+    rf"""\s*(?P<operator>[*/])\s*(?:
+        (?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)
+        | (?P<name>{NAME})
+        | \(\s*1\s*-\s*(?P<share>{NAME})\s*\)
+    )\s*""",
+    re.VERBOSE,
+)
+
+
+@dataclass(frozen=True)
+class Factor:
+    name: str
+    complement: bool
+    divides: bool
+
+
+@dataclass(frozen=True)
+class Rate:
+    text: str
+    constant: float
+    factors: tuple[Factor, ...]
+
+    def value(self, parameters: Mapping[str, Any]) -> Any:
+        """The rate at these parameters, which may be arrays."""
+        rate = self.constant
+        for factor in self.factors:
+            value = 1 - parameters[factor.name] if factor.complement else parameters[factor.name]
+            rate = rate / value if factor.divides else rate * value
+        return rate
+
+
+def parse_rate(rate: str | float) -> Rate:
+    text, at = f"*{rate}", 0
+    constant, factors = 1.0, []
+    while at < len(text):
+        match = _FACTOR.match(text, at)
+        if match is None:
+            raise InputError(
+                f"{quote(rate)} is not a rate. Multiply or divide numbers of 0 or more, parameters "
+                'and (1 - parameter), as in "(1 - fatality) * gamma".'
+            )
+        at, divides = match.end(), match["operator"] == "/"
+        if match["number"] is None:
+            factors.append(Factor(match["name"] or match["share"], bool(match["share"]), divides))
+        elif divides:
+            constant = constant / float(match["number"]) if float(match["number"]) else math.inf
+        else:
+            constant *= float(match["number"])
+    if not math.isfinite(constant):
+        raise InputError(f"{quote(rate)} is not finite. Give a finite rate.")
+    return Rate(str(rate), constant, tuple(factors))
