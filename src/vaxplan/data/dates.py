@@ -80,6 +80,10 @@ def day_number(year: int, month: int, day: int) -> int | None:
         return None
 
 
+def show_day(day: float) -> str:
+    return datetime.date.fromordinal(int(day) + _EPOCH).isoformat()
+
+
 def full_year(year: int) -> int:
     return year if year >= 100 else year + (2000 if year < CENTURY_PIVOT else 1900)
 

@@ -77,7 +77,7 @@ class DelimitedGrid(Grid):
     def starts_with(self, rows: Ints, column: int, prefix: str) -> Flags:
         starts, sizes = self._spans(rows, [column])
         lead = self._bytes[starts + (self._bytes[starts] == _QUOTE)]
-        possible = ~_PLAIN[lead] | (sizes == 0)
+        possible: Flags = ~_PLAIN[lead] | (sizes == 0)
         if prefix:
             possible |= lead == prefix.encode()[0]
         possible[possible] = super().starts_with(rows[possible], column, prefix)

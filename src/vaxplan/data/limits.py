@@ -9,7 +9,7 @@ ROWS = 20_000_000
 COLUMNS = 20_000
 TEXT_CELLS = 500_000_000
 SHEET_CELLS = 30_000_000  # rows times columns, since a sheet is held with its empty cells
-COUNTED_PERIODS = 100_000  # days or weeks from the first case of a line list to the last
+COUNTED_DAYS = 100_000  # from the first case of a line list to the last
 
 
 def check(name: str, count: int, limit: int, what: str) -> None:

@@ -1,0 +1,133 @@
+"""From the observations of one place to its series."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from vaxplan.arrays import Floats, Ints
+from vaxplan.data import regroup
+from vaxplan.data.kinds import check_values, guess_kind
+from vaxplan.data.remarks import Remarks, counted
+from vaxplan.data.repeats import add_up, refuse_repeats
+from vaxplan.data.series import CaseSeries
+from vaxplan.data.shapes import Observations
+from vaxplan.data.spelling import DASHES
+from vaxplan.data.table import Table
+from vaxplan.data.times import is_total
+from vaxplan.data.window import show_time
+from vaxplan.errors import InputError, quote
+
+
+@dataclass(frozen=True)
+class Assembler:
+    """Makes a series from any items of `seen`, as the user's options ask."""
+
+    table: Table
+    seen: Observations
+    remarks: Remarks
+    kind: str | None
+    window: tuple[float, float]
+    every: str | None
+    add: bool
+
+    def series(self, items: Ints) -> CaseSeries:
+        remarks, timeline = self.remarks.copy(), self.seen.timeline
+        items, times = self._with_times(items, remarks)
+        if self.seen.values is None:
+            kind, (times, values) = "incidence", self._count(times, remarks)
+        else:
+            inside = self._inside(times)
+            times, values = self._one_for_each_time(items[inside], times[inside], remarks)
+            kind = self.kind or guess_kind(self.seen.name, values, remarks)
+            check_values(self.seen.name, kind, values, lambda at: self._show(times[at]), remarks)
+            if self._regroups(times):
+                weekly = regroup.sum_of_week if kind == "incidence" else regroup.last_of_week
+                times, values = weekly(times, values, timeline, remarks)
+            if kind == "incidence":
+                regroup.check_gaps(times, timeline, remarks)
+        return CaseSeries(
+            times.astype("datetime64[D]") if timeline.dated else times,
+            values,
+            kind,
+            self.seen.name,
+            tuple(remarks.notes),
+            tuple(remarks.warnings),
+        )
+
+    def _show(self, time: float) -> str:
+        return show_time(time, self.seen.timeline.dated)
+
+    def _with_times(self, items: Ints, remarks: Remarks) -> tuple[Ints, Floats]:
+        parsed = self.seen.timeline.times
+        times = parsed.take(items)
+        undated = items[np.isnan(times)]
+        if len(undated) == len(items):
+            raise InputError(f"{self.table.name}: no chosen row has a time. Check --time.")
+        if undated.size:
+            totals = np.zeros(len(undated), dtype=bool)
+            for name in {self.table.columns[0], *self.seen.own_columns}:
+                totals |= self.table.cells(name, self.seen.rows[undated]).test(is_total)
+            if totals.any():
+                remarks.note(f"Left out {counted(int(totals.sum()), 'row')} of totals.")
+            if (lost := undated[~totals]).size:
+                remarks.warn(
+                    f"Left out {counted(len(lost), 'row')} with no time, the first at "
+                    f"{parsed.place(int(lost[0]))}."
+                )
+        return items[~np.isnan(times)], times[~np.isnan(times)]
+
+    def _inside(self, times: Floats) -> Ints:
+        inside = np.flatnonzero((self.window[0] <= times) & (times <= self.window[1]))
+        if not inside.size:
+            raise InputError(
+                f"{self.table.name}: nothing lies between --from and --to. The chosen rows run "
+                f"from {self._show(times.min())} to {self._show(times.max())}."
+            )
+        return inside
+
+    def _regroups(self, times: Floats) -> bool:
+        timeline = self.seen.timeline
+        weekly = regroup.is_weekly(times, timeline)
+        if self.every == "day" and (weekly or regroup.spacing(times, timeline) is None):
+            raise InputError("The times are weeks or months, not days. Leave out --every day.")
+        return self.every == "week" and not weekly
+
+    def _count(self, times: Floats, remarks: Remarks) -> tuple[Floats, Floats]:
+        timeline = self.seen.timeline
+        kept = times[self._inside(times)]
+        # Where the list goes on past the window, the window's own edge is a day with no cases.
+        edges = np.clip([times.min(), times.max()], *self.window)
+        periods, counts = regroup.count_cases(kept, edges, timeline, remarks)
+        remarks.note(f"Counted {counted(len(kept), 'row')} as one case each.")
+        if self._regroups(periods):
+            return regroup.cases_by_week(periods, counts, timeline, self.window, remarks)
+        return periods, counts
+
+    def _one_for_each_time(
+        self, items: Ints, times: Floats, remarks: Remarks
+    ) -> tuple[Floats, Floats]:
+        parsed = self.seen.values
+        assert parsed is not None
+        order = np.argsort(times, kind="stable")
+        items, times = items[order], times[order]
+        repeats = bool((np.diff(times) == 0).any())
+        if repeats and not self.add:
+            raise refuse_repeats(self.table, self.seen, items, times)
+        values = parsed.take(items)
+        missing = items[np.isnan(values)]
+        dashes = [i for i in missing if parsed.cells.labels[parsed.cells.codes[i]] in DASHES]
+        if dashes:
+            remarks.warn(
+                f"{parsed.place(int(dashes[0]))}: a dash was read as missing "
+                f"({counted(len(dashes), 'cell')} in all). If it means zero, as it does in "
+                "DATASUS and IBGE tables, replace it with 0."
+            )
+        if repeats:
+            times, values = add_up(self.table, self.seen, items, times, values, remarks)
+        if np.isnan(values).all():
+            why = "a part is missing at every time" if len(missing) < len(items) else "it is empty"
+            raise InputError(
+                f"{self.table.name}: {quote(self.seen.name)} has no value in the chosen rows, as "
+                f"{why}. Check --value and --where."
+            )
+        return times, values

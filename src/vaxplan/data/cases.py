@@ -1,0 +1,139 @@
+"""Case series from a file or a DataFrame, in whichever shape it has."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from vaxplan.arrays import Ints
+from vaxplan.data.assembly import Assembler
+from vaxplan.data.date_order import check_order
+from vaxplan.data.kinds import KINDS, check_kind
+from vaxplan.data.selection import Where, conditions, group, select, spellings_warning
+from vaxplan.data.series import CaseSeries
+from vaxplan.data.shapes import find_shape
+from vaxplan.data.source import PathLike
+from vaxplan.data.table import Table, read_table
+from vaxplan.data.window import Time, find_window
+from vaxplan.errors import InputError, fold, quote
+
+
+def read_cases(
+    source: PathLike | pd.DataFrame,
+    *,
+    time: str | None = None,
+    value: str | None = None,
+    kind: str | None = None,
+    where: Where = None,
+    start: Time | None = None,
+    end: Time | None = None,
+    every: str | None = None,
+    sum: bool = False,
+    date_order: str | None = None,
+    sheet: str | int | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> CaseSeries:
+    """One case series from a path, from "-" for standard input, or from a DataFrame.
+
+    `time` and `value` name columns, and are guessed where there is one candidate. `kind` is
+    "prevalence", "incidence", "cumulative" or "linelist". `where` maps columns to the values to
+    keep, or lists "COLUMN=VALUE". `start` and `end` are inclusive. `every="week"` regroups days,
+    and `sum` adds up the rows for one time. Values are as read: see `CaseSeries.repaired`.
+    """
+    found = read_many(
+        source,
+        values=[value],
+        kinds=[kind],
+        time=time,
+        where=where,
+        start=start,
+        end=end,
+        every=every,
+        sum=sum,
+        date_order=date_order,
+        sheet=sheet,
+        decimal=decimal,
+        encoding=encoding,
+    )[""]
+    assert not isinstance(found, InputError)
+    return found[0]
+
+
+def read_many(
+    source: PathLike | pd.DataFrame,
+    *,
+    values: Sequence[str | None],
+    kinds: Sequence[str | None],
+    by: str | None = None,
+    time: str | None = None,
+    where: Where = None,
+    start: Time | None = None,
+    end: Time | None = None,
+    every: str | None = None,
+    sum: bool = False,
+    date_order: str | None = None,
+    sheet: str | int | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> dict[str, tuple[CaseSeries, ...] | InputError]:
+    """A series for each of `values`, for each group of the column `by`, from one reading.
+
+    A group that cannot be read maps to its error. Without `by`, the one key is "" and errors are
+    raised. The other options are those of `read_cases`.
+    """
+    if len(values) != len(kinds) or not values:
+        raise InputError("Give at least one value column, and as many kinds as value columns.")
+    kinds = [None if kind is None else check_kind(kind, (*KINDS, "linelist")) for kind in kinds]
+    order, every = check_order(date_order), _check_every(every)
+    table = read_table(source, sheet=sheet, decimal=decimal, encoding=encoding)
+    wanted = conditions(table, where)
+    rows = select(table, wanted)
+    named = [name for name in (by, *values) if name is not None and table.has(name)]
+    taken = {*wanted, *map(table.find, named)}
+    shape = find_shape(table, rows, time, order, taken - wanted.keys())
+    window = find_window(start, end, replace(shape.timeline, order=shape.timeline.order or order))
+    shared = table.remarks
+    assemblers = []
+    for value, kind in zip(values, kinds, strict=True):
+        table.remarks = shared.copy()  # what is said of one column is not said of the next
+        seen = shape.observe(value, kind, taken)
+        assemblers.append(Assembler(table, seen, table.remarks, kind, window, every, sum))
+    if by is None:
+        return {"": tuple(one.series(np.arange(len(one.seen.rows))) for one in assemblers)}
+    return _by_group(table, rows, by, assemblers)
+
+
+def _check_every(every: str | None) -> str | None:
+    if every is not None and fold(str(every)) not in ("day", "week"):
+        raise InputError(f'--every {quote(every)} is not known. Use "day" or "week".')
+    return None if every is None else fold(every)
+
+
+def _by_group(
+    table: Table, rows: Ints, by: str, assemblers: list[Assembler]
+) -> dict[str, tuple[CaseSeries, ...] | InputError]:
+    spellings, codes = group(table, by, rows)
+    of_row = np.zeros(len(table), dtype=np.int64)
+    of_row[rows] = codes
+    members = [_split(of_row[one.seen.rows], len(spellings)) for one in assemblers]
+    found: dict[str, tuple[CaseSeries, ...] | InputError] = {}
+    for names, *items in zip(spellings, *members, strict=True):
+        merged = [spellings_warning(by, names)] if len(names) > 1 else []
+        try:
+            series = [one.series(own) for one, own in zip(assemblers, items, strict=True)]
+        except InputError as error:
+            found[names[0]] = error
+        else:
+            found[names[0]] = tuple(
+                replace(one, warnings=(*merged, *one.warnings)) for one in series
+            )
+    return found
+
+
+def _split(codes: Ints, count: int) -> list[Ints]:
+    """For each code, the items that have it."""
+    return np.split(
+        np.argsort(codes, kind="stable"), np.bincount(codes, minlength=count).cumsum()[:-1]
+    )

@@ -1,0 +1,144 @@
+"""Counting the rows of a line list, and regrouping days into weeks."""
+
+import numpy as np
+
+from vaxplan.arrays import Floats
+from vaxplan.data import limits
+from vaxplan.data.remarks import Remarks, counted
+from vaxplan.data.times import Timeline
+from vaxplan.data.weeks import sunday_before
+from vaxplan.data.window import show_time
+from vaxplan.errors import InputError
+
+_LONG_SILENCE_DAYS = 365
+
+
+def count_cases(
+    times: Floats, edges: Floats, timeline: Timeline, remarks: Remarks
+) -> tuple[Floats, Floats]:
+    """Cases in each day, week or month between two edges, zero where there were none."""
+    dated = timeline.dated
+    if not edges[1] - edges[0] < limits.COUNTED_DAYS:
+        raise InputError(
+            f"The cases run from {show_time(edges[0], dated)} to {show_time(edges[1], dated)}, "
+            f"past the limit of {limits.COUNTED_DAYS:,} days. Correct the stray time, or give "
+            "--from and --to."
+        )
+    periods = np.floor(edges[0]) + np.arange(int(np.floor(edges[1]) - np.floor(edges[0])) + 1)
+    if dated and timeline.step == "week":
+        periods = periods[(periods - times[0]) % 7 == 0]
+    elif dated and timeline.step == "month":
+        days = periods.astype("datetime64[D]")
+        periods = periods[days == days.astype("datetime64[M]")]
+    slots = np.searchsorted(periods, times, side="right") - 1
+    counts = np.bincount(slots, minlength=len(periods)).astype(np.float64)
+    busy = periods[counts > 0]
+    if dated and (gaps := np.flatnonzero(np.diff(busy) > _LONG_SILENCE_DAYS)).size:
+        remarks.warn(
+            f"There is no case between {show_time(busy[gaps[0]], dated)} and "
+            f"{show_time(busy[gaps[0] + 1], dated)}. If a date is mistyped, correct it, or give "
+            "--from and --to."
+        )
+    return periods, counts
+
+
+def spacing(times: Floats, timeline: Timeline) -> float | None:
+    """The usual time between rows, in days for dates. None where rows are months apart."""
+    steps = np.diff(times)
+    if timeline.step == "month" or (timeline.dated and steps.size and steps.min() >= 28):
+        return None
+    if timeline.step == "week":
+        return 7 if timeline.dated else 1
+    distinct, counts = np.unique(steps.round(9), return_counts=True)
+    return float(distinct[counts.argmax()]) if steps.size else 1
+
+
+def check_gaps(times: Floats, timeline: Timeline, remarks: Remarks) -> None:
+    """For incidence, a period with no row is missing, though some exports mean zero by it."""
+    usual = spacing(times, timeline)
+    gaps = np.flatnonzero(np.diff(times) >= 1.99 * usual) if usual else np.array([])
+    if gaps.size:
+        before, after = (show_time(time, timeline.dated) for time in times[gaps[0] : gaps[0] + 2])
+        remarks.warn(
+            f"The times have {counted(len(gaps), 'gap')}, first between {before} and {after}. "
+            "A time with no row is not taken for zero."
+        )
+
+
+def is_weekly(times: Floats, timeline: Timeline) -> bool:
+    return timeline.step == "week" or (timeline.dated and spacing(times, timeline) == 7)
+
+
+def _weeks(times: Floats, timeline: Timeline, remarks: Remarks) -> Floats:
+    """The first day of the week that holds each time."""
+    if spacing(times, timeline) is None or (times % 1).any():
+        raise InputError("--every week needs times that are whole days. Leave it out.")
+    if timeline.dated:
+        remarks.note("Regrouped into epidemiological weeks, each dated by its Sunday.")
+        return sunday_before(times)
+    remarks.note("Took the times for days, and regrouped them into weeks from the first.")
+    return np.asarray(times - (times - times[0]) % 7)
+
+
+def last_of_week(
+    times: Floats, values: Floats, timeline: Timeline, remarks: Remarks
+) -> tuple[Floats, Floats]:
+    """For cumulative counts and prevalence: the last value known in each week."""
+    weeks, slots = np.unique(_weeks(times, timeline, remarks), return_inverse=True)
+    known = np.flatnonzero(~np.isnan(values))
+    last = known[np.append(np.diff(slots[known]) > 0, True)]
+    weekly = np.full(len(weeks), np.nan)
+    weekly[slots[last]] = values[last]
+    remarks.note("Each week has the last value reported in it.")
+    early = last[times[last] < weeks[slots[last]] + 6]
+    if early.size:
+        remarks.warn(
+            f"In {counted(len(early), 'week')} the last value is from before the week's end, "
+            f"most recently from {show_time(times[early[-1]], timeline.dated)}."
+        )
+    return weeks, weekly
+
+
+def sum_of_week(
+    times: Floats, values: Floats, timeline: Timeline, remarks: Remarks
+) -> tuple[Floats, Floats]:
+    """For incidence: incomplete weeks are left out at either end, and missing in between."""
+    weeks, slots = np.unique(_weeks(times, timeline, remarks), return_inverse=True)
+    sums = np.bincount(slots, weights=np.nan_to_num(values)).astype(np.float64)
+    days = np.bincount(slots, weights=~np.isnan(values))
+    full = np.flatnonzero(days == 7)
+    if not full.size:
+        raise InputError("No week has a value on all seven days. Leave out --every week.")
+    kept = slice(full[0], full[-1] + 1)
+    for side, part in (("start", slice(kept.start)), ("end", slice(kept.stop, None))):
+        if days[part].any():
+            remarks.warn(
+                f"Left out {counted(len(weeks[part]), 'incomplete week')} at the {side}, from "
+                f"{show_time(weeks[part][0], timeline.dated)}, with {sums[part].sum():,.10g} "
+                f"counted in {counted(int(days[part].sum()), 'day')}."
+            )
+    weeks, sums, short = weeks[kept], sums[kept], days[kept] < 7
+    if short.any():
+        remarks.warn(
+            f"{counted(int(short.sum()), 'week')} with days missing had to be marked missing, the "
+            f"first from {show_time(weeks[short][0], timeline.dated)}."
+        )
+    return weeks, np.where(short, np.nan, sums)
+
+
+def cases_by_week(
+    times: Floats, counts: Floats, timeline: Timeline, window: tuple[float, float], remarks: Remarks
+) -> tuple[Floats, Floats]:
+    """For a line list, whose days without cases are zeros unless the window has cut them off."""
+    weeks = _weeks(times, timeline, remarks)
+    days = np.arange(max(weeks[0], window[0]), min(weeks[-1] + 6, window[1]) + 1)
+    padded = np.zeros(len(days))
+    padded[(times - days[0]).astype(np.int64)] = counts
+    for side, covered in (("first", days[0] == times[0]), ("last", days[-1] == times[-1])):
+        if not covered:
+            case = show_time(times[0 if side == "first" else -1], timeline.dated)
+            remarks.warn(
+                f"The {side} week may be incomplete: the {side} case is on {case}, and the rest "
+                "of that week was counted as having none. --from and --to can leave it out."
+            )
+    return sum_of_week(days, padded, timeline, remarks)

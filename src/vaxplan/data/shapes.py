@@ -1,0 +1,170 @@
+"""Long tables, wide tables and line lists as one thing: values at times, each from some row."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from vaxplan.arrays import Ints
+from vaxplan.data import roles
+from vaxplan.data.grid import Cells, Parsed
+from vaxplan.data.selection import key
+from vaxplan.data.spelling import look
+from vaxplan.data.table import Table
+from vaxplan.data.times import (
+    Timeline,
+    is_total,
+    numbered,
+    read_times,
+    require_times,
+    split_cell,
+)
+from vaxplan.errors import InputError, listing, quote
+
+
+@dataclass(frozen=True)
+class Observations:
+    """Item i comes from table row `rows[i]`. A line list has no values."""
+
+    name: str
+    rows: Ints
+    timeline: Timeline
+    values: Parsed | None
+    own_columns: Collection[str]  # those of the times and values
+
+
+def _of_items(timeline: Timeline, picks: Ints) -> Timeline:
+    """The same times, with item i standing for the earlier item `picks[i]`."""
+    times = timeline.times
+    cells = Cells(times.cells.codes[picks], times.cells.labels)
+    picked = replace(times, cells=cells, place=lambda item: times.place(int(picks[item])))
+    return replace(timeline, times=picked)
+
+
+class LongShape:
+    """One row for each time, or for each case."""
+
+    def __init__(self, table: Table, rows: Ints, time: str, order: str | None) -> None:
+        self.table, self.rows, self.time = table, rows, time
+        cells = roles.time_cells(table, time)
+        timeline = read_times(
+            cells, time, lambda row: table.place(row, time), order, table.style, table.remarks
+        )
+        require_times(timeline, f"{table.name}, column {quote(time)}")
+        self.timeline = _of_items(timeline, rows)
+
+    def observe(self, value: str | None, kind: str | None, taken: Collection[str]) -> Observations:
+        table, taken = self.table, {*taken, self.time}
+        if kind == "linelist" and value is not None:
+            raise InputError(
+                f"A line list counts its rows, so --value {quote(value)} has no use. Leave it "
+                "out, or add up that column with --kind incidence --sum."
+            )
+        if kind == "linelist" or (kind is None and value is None and self._is_line_list(taken)):
+            return Observations("cases", self.rows, self.timeline, None, [self.time])
+        name = roles.guess_value(table, self.rows, taken) if value is None else table.find(value)
+        if name == self.time:
+            raise InputError(f"Column {quote(name)} holds the times. Choose another with --value.")
+        values = table.parse([name], self.rows, "mostly")
+        return Observations(name, self.rows, self.timeline, values, [self.time, name])
+
+    def _is_line_list(self, taken: Collection[str]) -> bool:
+        codes = self.timeline.times.cells.codes
+        if len(np.unique(codes)) == len(codes):
+            return False
+        if roles.value_candidates(self.table, self.rows, taken):
+            return False
+        self.table.remarks.warn(
+            "No column holds counts and times repeat, so each row was counted as one case. "
+            "Give --kind linelist to confirm, or name the counts with --value."
+        )
+        return True
+
+
+class WideShape:
+    """One column for each time."""
+
+    def __init__(self, table: Table, rows: Ints, columns: list[str], order: str | None) -> None:
+        self.table, self.rows, self.columns = table, rows, columns
+        headers = Cells.of([table.headers[table.positions[name]] for name in columns])
+
+        def place(item: int) -> str:
+            return f"{table.name}, header of column {table.positions[columns[item]] + 1}"
+
+        corner = table.headers[0]
+        self.timeline = read_times(headers, corner, place, order, table.style, table.remarks)
+        times = self.timeline.times.take()
+        ranked = np.argsort(times, kind="stable")
+        if (repeats := np.flatnonzero(np.diff(times[ranked]) == 0)).size:
+            one, other = (columns[at] for at in ranked[repeats[0] : repeats[0] + 2])
+            raise InputError(
+                f"{table.name}: the headers {quote(one)} and {quote(other)} are the same time. "
+                "Correct or remove one of them."
+            )
+        table.remarks.note(
+            f"The times are the headers from {quote(columns[0])} to {quote(columns[-1])}."
+        )
+
+    def observe(self, value: str | None, kind: str | None, taken: Collection[str]) -> Observations:
+        if kind == "linelist":
+            raise InputError(
+                f"{self.table.name} has a column for each time, so it is not a line list. "
+                "Give --kind incidence, cumulative or prevalence."
+            )
+        rows = self.rows if value is None else self._rows_named(value)
+        picks = np.tile(np.arange(len(self.columns)), len(rows))
+        return Observations(
+            value or "cases",
+            np.repeat(rows, len(self.columns)),
+            _of_items(self.timeline, picks),
+            self.table.parse(self.columns, rows, "mostly"),
+            set(self.columns),
+        )
+
+    def _rows_named(self, value: str) -> Ints:
+        """In a wide table, measures such as cases and deaths are rows."""
+        labels = [name for name in self.table.columns if name not in set(self.columns)]
+        for name in labels:
+            named = self.table.cells(name, self.rows).test(lambda cell: key(cell) == key(value))
+            if named.any():
+                return self.rows[named]
+        raise InputError(
+            f"{self.table.name} has a column for each time, and no row named {quote(value)}. "
+            f"Leave out --value, and choose the row with --where on {listing(labels)}."
+        )
+
+
+def _time_headers(table: Table, rows: Ints) -> list[str]:
+    """The columns from the first that is headed by a time to the last, if the table is wide."""
+    headers = [table.headers[at] for at in table.positions.values()]
+    dated = [at for at, header in enumerate(headers) if split_cell(header, set())]
+    plain = [at for at, header in enumerate(headers) if look(numbered(header)) == "number"]
+    found = sorted({*dated, *plain}) if len(dated) > 1 else plain
+    if len(found) < 2:
+        return []
+    span = [at for at in range(found[0], found[-1] + 1) if not is_total(headers[at])]
+    columns = [table.columns[at] for at in span]
+    # Ages or codes may head the columns of a long table, and a wide one may say when it was made.
+    if len(dated) < 3 and roles.time_candidates(table, rows, set(columns)):
+        return []
+    if unnamed := [at for at in span if not headers[at]]:
+        raise InputError(
+            f"{table.name}: {table.columns[unnamed[0]]} has values and no time above them. "
+            "Give it its date."
+        )
+    # A header next to the times that has digits in it is more likely a mistyped time than a name.
+    edges = [at for at in (found[0] - 1, found[-1] + 1) if 0 < at < len(headers)]
+    odd = [headers[at] for at in edges if sum(map(str.isdigit, headers[at])) > 3]
+    if odd:
+        table.remarks.warn(f"{table.name}: left out {listing(odd)}, which is not a time.")
+    return columns
+
+
+def find_shape(
+    table: Table, rows: Ints, time: str | None, order: str | None, taken: Collection[str]
+) -> LongShape | WideShape:
+    if time is not None:
+        return LongShape(table, rows, table.find(time), order)
+    if columns := _time_headers(table, rows):
+        return WideShape(table, rows, columns, order)
+    return LongShape(table, rows, roles.guess_time(table, rows, taken), order)

@@ -1,0 +1,253 @@
+"""A column of times as days since 1970, or as the plain numbers that it holds."""
+
+import re
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from vaxplan.data.date_order import ORDERS, decide_order, in_order, undo_spreadsheet
+from vaxplan.data.dates import CENTURY_PIVOT, Parts, day_number, full_year, split_date
+from vaxplan.data.grid import Cell, Cells, Parsed, as_text
+from vaxplan.data.numbers import NumberStyle, parse_numbers
+from vaxplan.data.remarks import Remarks
+from vaxplan.data.spelling import is_missing, look
+from vaxplan.data.vocabulary import meanings
+from vaxplan.data.weeks import week_start
+from vaxplan.errors import InputError, fold, quote
+
+Step = Literal["day", "week", "month", "unit"]
+
+_EXCEL_1970 = 25569
+_SECONDS_A_DAY = 86_400
+_NUMBERED = re.compile(r"(day|dia|d|t|week|wk|w|semana|sem|se)[ ._]*(\d{1,3})")
+_YEAR_AND_PART = re.compile(r"((?:19|20)\d\d)([0-5]\d)")
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """`step` is what one time stands for. Dates as such are days, however far apart."""
+
+    times: Parsed
+    dated: bool
+    step: Step
+    order: str | None = None
+    iso: bool = False
+
+
+def is_total(cell: Cell) -> bool:
+    return isinstance(cell, str) and fold(cell).startswith(("total", "subtotal", "grand total"))
+
+
+def numbered(cell: Cell) -> Cell:
+    """The number in a label such as "Day 3" or "Semana 07"; any other cell as it is."""
+    found = _NUMBERED.fullmatch(fold(cell)) if isinstance(cell, str) and len(cell) < 12 else None
+    return found[2] if found else cell
+
+
+def split_cell(cell: Cell, hints: set[str]) -> Parts | None:
+    """The parts of a date, also where it is written as one number and the header allows that."""
+    text = as_text(cell).removeprefix("'").removesuffix(".0")
+    if found := _YEAR_AND_PART.fullmatch(text):
+        return Parts("week or month", int(found[1]), int(found[2]))
+    if text.isdigit() and len(text) in (7, 8):
+        parts = split_date(text)
+        if parts and 1800 <= parts.first < 2200 and day_number(*parts[1:]) is not None:
+            return parts
+        text = text.zfill(8)  # as a number, 01032020 has lost its zero
+        if "date" in hints and "1800" <= text[4:] < "2200":
+            return split_date(f"{text[:2]}/{text[2:4]}/{text[4:]}")
+        return parts if "date" in hints else None
+    if re.fullmatch(r"\d{4}\.\d\d", text) and hints & {"week", "month"}:
+        return split_date(text)
+    return split_date(text) if len(text) > 12 or look(text) == "date" else None
+
+
+def read_times(
+    cells: Cells,
+    header: str,
+    place: Callable[[int], str],
+    order: str | None,
+    style: NumberStyle,
+    remarks: Remarks,
+) -> Timeline:
+    hints = meanings(header)
+    filled = [cell for cell in cells.labels if not is_missing(cell) and not is_total(cell)]
+    if order is not None and all(re.fullmatch(r"\d{6}", as_text(cell)) for cell in filled):
+        cells, filled = _with_slashes(cells, filled, hints)
+    parts = {as_text(cell): found for cell in filled if (found := split_cell(cell, hints))}
+    plain = [cell for cell in filled if as_text(cell) not in parts]
+    numbers = sum(look(numbered(cell)) == "number" for cell in plain)
+    compact = all(text.isdigit() for text in parts)
+    if parts and not (compact and numbers > len(parts) and not hints & {"date", "week"}):
+        return _Calendar(cells, parts, hints, place, remarks).read(order)
+    return _read_numbers(cells, hints, place, style, remarks)
+
+
+def _with_slashes(cells: Cells, filled: list[Cell], hints: set[str]) -> tuple[Cells, list[Cell]]:
+    """Six digits under a header that says date, in an order that was given, are a date."""
+    if "date" not in hints or hints & {"week", "month"}:
+        return cells, filled
+    dates = {cell: "/".join(re.findall("..", as_text(cell))) for cell in filled}
+    return Cells(cells.codes, [dates.get(c, c) for c in cells.labels]), list(dates.values())
+
+
+def _read_numbers(
+    cells: Cells, hints: set[str], place: Callable[[int], str], style: NumberStyle, remarks: Remarks
+) -> Timeline:
+    labels = ["" if is_total(cell) else numbered(cell) for cell in cells.labels]
+    parsed = parse_numbers(Cells(cells.codes, labels), place, style, remarks)
+    faults = {
+        index: fault if look(labels[index]) == "number" else _not_a_time(labels[index])
+        for index, fault in parsed.faults.items()
+    }
+    known = parsed.values[~np.isnan(parsed.values)]
+    low, high = (known.min(), known.max()) if known.size else (0, 0)
+    days = None
+    if (3000 if "date" in hints else 30_000) < low <= high < 60_000 and hints & {"date", "day"}:
+        remarks.note("The times are Excel's day numbers, and were read as dates.")
+        days = np.floor(parsed.values) - _EXCEL_1970
+    for scale, unit in ((1, "seconds"), (1000, "milliseconds")):
+        if 1e8 * scale < low <= high < 4e9 * scale and hints & {"date", "day", "time"}:
+            remarks.note(f"The times are {unit} since 1970, and were read as dates in UTC.")
+            days = parsed.values // (_SECONDS_A_DAY * scale)
+    if days is not None:
+        return Timeline(Parsed(cells, days, faults, place), True, "day")
+    hints = hints | meanings(as_text(cells.labels[0]))
+    step: Step = "week" if "week" in hints else "month" if "month" in hints else "unit"
+    return Timeline(Parsed(cells, parsed.values, faults, place), False, step)
+
+
+def _not_a_time(cell: Cell) -> str:
+    return (
+        f"{quote(as_text(cell))} is not a date, a week or a number. "
+        "Write it like 2020-03-15, or choose another column with --time."
+    )
+
+
+@dataclass
+class _Calendar:
+    """Reads a column that holds dates, weeks or months."""
+
+    cells: Cells
+    parts: dict[str, Parts]
+    hints: set[str]
+    place: Callable[[int], str]
+    remarks: Remarks
+    order: str | None = None
+    iso: bool = False
+
+    def _of(self, *forms: str) -> dict[str, Parts]:
+        return {text: parts for text, parts in self.parts.items() if parts.form in forms}
+
+    def _place(self, text: str) -> str:
+        return self.place(self.cells.first([*map(as_text, self.cells.labels)].index(text)))
+
+    def read(self, order: str | None) -> Timeline:
+        self.order = order
+        step = self._step()
+        days = {"day": self._days, "week": self._weeks, "month": self._months}[step]()
+        values = np.full(len(self.cells.labels), np.nan)
+        faults = {}
+        for index, cell in enumerate(self.cells.labels):
+            if (day := days.get(as_text(cell))) is not None:
+                values[index] = day
+            elif not is_missing(cell) and not is_total(cell):
+                faults[index] = self._fault(as_text(cell), step, as_text(cell) in days)
+        parsed = Parsed(self.cells, values, faults, self.place)
+        return Timeline(parsed, True, step, self.order, self.iso)
+
+    def _step(self) -> Step:
+        forms = Counter(parts.form for parts in self.parts.values())
+        form = forms.most_common(1)[0][0]
+        if form in ("week", "iso week"):
+            return "week"
+        if form in ("month", "short month"):
+            return "month"
+        if form != "week or month":
+            return "day"
+        pairs = self._of(form)
+        example = next(iter(pairs))
+        named = self.hints & {"week", "month"}
+        if len(named) == 1:
+            return "week" if "week" in named else "month"
+        step: Step = "week" if any(parts.second > 12 for parts in pairs.values()) else "month"
+        if step == "month" and len({parts.first for parts in pairs.values()}) == 1:
+            self.remarks.warn(
+                f"{self._place(example)}: {quote(example)} was read as a month. If it is a week, "
+                'put "week" in the header.'
+            )
+        elif "date" in self.hints and example.isdigit():
+            self.remarks.warn(
+                f"{self._place(example)}: {quote(example)} was read as a year and a {step}. If it "
+                "is a date, give --date-order."
+            )
+        return step
+
+    def _days(self) -> dict[str, int | None]:
+        days = {text: day_number(*p[1:]) for text, p in self._of("year first", "named").items()}
+        open_ = self._of("year last")
+        if open_:
+            order = self.order = self.order or decide_order(open_, self._place, self.remarks)
+            days |= {text: in_order(parts, order) for text, parts in open_.items()}
+            if self._of("year first") and order != "ymd":
+                both = self._of("year first", "year last")
+                days |= undo_spreadsheet(both, order, self._place, self.remarks)
+        years = [p.first for p in self._of("named").values()] + [p.third for p in open_.values()]
+        if any(year < 100 for year in years):
+            self.remarks.note(
+                f"Two-digit years were read as {1900 + CENTURY_PIVOT} to {1999 + CENTURY_PIVOT}."
+            )
+        return days | self._serials([day for day in days.values() if day is not None])
+
+    def _serials(self, days: list[int]) -> dict[str, int | None]:
+        """Cells that lost their date format and show Excel's day number, close to the others."""
+        near = range(min(days) - 366, max(days) + 366) if days else range(0)
+        texts = [text for text in map(as_text, self.cells.labels) if re.fullmatch("[0-9]{5}", text)]
+        return {text: day for text in texts if (day := int(text) - _EXCEL_1970) in near}
+
+    def _weeks(self) -> dict[str, int | None]:
+        weeks = self._of("week", "iso week", "week or month")
+        self.iso = "iso" in self.hints or (
+            bool(self._of("iso week")) and "epidemiological" not in self.hints
+        )
+        self.remarks.note(
+            "Times are ISO weeks, each dated by its Monday."
+            if self.iso
+            else "Times are epidemiological weeks, each dated by its Sunday."
+        )
+        return {text: week_start(p.first, p.second, self.iso) for text, p in weeks.items()}
+
+    def _months(self) -> dict[str, int | None]:
+        months = self._of("month", "week or month")
+        short = self._of("short month")
+        # "Mar 20" is a month only if the column runs through months, and not through days.
+        numbers = sorted({12 * full_year(p.first) + p.second for p in short.values()})
+        if len(numbers) > 1 and np.mean(np.diff(numbers) == 1) > 0.75:
+            months |= short
+        self.remarks.note("Times are months, each dated by its first day.")
+        return {text: day_number(p.first, p.second, 1) for text, p in months.items()}
+
+    def _fault(self, text: str, step: Step, has_the_form: bool) -> str:
+        parts = self.parts.get(text)
+        if parts is None:
+            return _not_a_time(text).replace("a date, a week or a number", "a date like the others")
+        if parts.form in ("no year", "short month"):
+            return f"{quote(text)} has no year. Write the dates in full, like 2020-03-15."
+        if not has_the_form:
+            return f"{quote(text)} is not a {step} like the other times. Write them all in one way."
+        if step == "week":
+            system = "ISO" if self.iso else "epidemiological"
+            return (
+                f"{quote(text)} does not exist: {parts.first} has no {system} week {parts.second}. "
+                'Correct it, or say in the header whether these are "ISO" or "epi" weeks.'
+            )
+        how = f" with the {ORDERS[self.order]}" if self.order and parts.form == "year last" else ""
+        return f"{quote(text)} is not a date that exists{how}. Correct it."
+
+
+def require_times(timeline: Timeline, where: str) -> None:
+    if np.isnan(timeline.times.values).all() and not timeline.times.faults:
+        raise InputError(f"{where} holds no times. Choose another column with --time.")
