@@ -11,9 +11,8 @@ from vaxplan.data.remarks import Remarks, counted
 from vaxplan.data.repeats import add_up, refuse_repeats
 from vaxplan.data.series import CaseSeries
 from vaxplan.data.shapes import Observations
-from vaxplan.data.spelling import DASHES
+from vaxplan.data.spelling import DASHES, is_total
 from vaxplan.data.table import Table
-from vaxplan.data.times import is_total
 from vaxplan.data.window import show_time
 from vaxplan.errors import InputError, quote
 

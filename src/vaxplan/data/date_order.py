@@ -93,21 +93,22 @@ def undo_spreadsheet(
     }
     as_read = list(read.values())
     untouched = [parts for text, parts in dates.items() if text not in changed]
+    unconvertible = all(max(parts.first, parts.second) > 12 for parts in untouched)
     suspects: list[str] = []
     for undone in (swapped, rotated):
         moved = [text for text in undone if undone[text] != read[text]]
         if None in undone.values() or not moved:
             continue
         days = list((read | undone).values())
-        if _is_sorted(days) and (not _is_sorted(as_read) or _span(days) < _span(as_read)):
+        shorter = _span(days) < _span(as_read)
+        if _is_sorted(days) and (not _is_sorted(as_read) or (unconvertible and shorter)):
             remarks.warn(
                 f"{place(moved[0])}: a spreadsheet seems to have rewritten {listing(moved, 4)}. "
                 f"They were read as the dates that put the series in order, the first as "
                 f"{show_day(undone[moved[0]] or 0)}. Check them against the original file."
             )
             return undone
-        unconvertible = all(max(parts.first, parts.second) > 12 for parts in untouched)
-        fits_better = _span(days) < _span(as_read) or (undone is swapped and len(moved) > 2)
+        fits_better = shorter or (undone is swapped and len(moved) > 2)
         if unconvertible and fits_better and not _is_sorted(as_read):
             suspects = moved
     if suspects:

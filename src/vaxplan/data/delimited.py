@@ -77,11 +77,12 @@ class DelimitedGrid(Grid):
     def starts_with(self, rows: Ints, column: int, prefix: str) -> Flags:
         starts, sizes = self._spans(rows, [column])
         lead = self._bytes[starts + (self._bytes[starts] == _QUOTE)]
-        possible: Flags = ~_PLAIN[lead] | (sizes == 0)
-        if prefix:
-            possible |= lead == prefix.encode()[0]
-        possible[possible] = super().starts_with(rows[possible], column, prefix)
-        return possible
+        # Most cells are settled by their first byte, and only the others are decoded.
+        doubtful = ~_PLAIN[lead] | (lead == (prefix.encode()[0] if prefix else 0))
+        doubtful &= sizes > 0
+        found: Flags = (sizes == 0) & (not prefix)
+        found[doubtful] = super().starts_with(rows[doubtful], column, prefix)
+        return found
 
     def reads_as_sentence(self, row: int) -> bool:
         starts, _ = self._spans(np.array([row]), range(1, self.widths[row]))

@@ -15,7 +15,9 @@ _MARKS = (
 )
 _SAMPLE = 1 << 16
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
+_HOLE = re.compile(rb'\x00[^\x00\s,;|"]|\x00{256}')
 _ACCENTED_WORD = re.compile(rb"[A-Za-z]{0,30}[\x80-\xff][A-Za-z\x80-\xff]{0,30}")
+_STRAY = re.compile(r"[\udc80-\udcff]+")
 # In Windows-1252: a symbol that no word holds, or four accented letters in a row.
 _NOT_WESTERN = re.compile(
     rb"[\x81-\x84\x86-\x89\x8b\x8d\x8f\x90\x98\x9b\x9d\xa2\xa4-\xa6\xa8]|[\xc0-\xff]{4}"
@@ -34,8 +36,10 @@ def to_utf8(data: bytes, name: str, encoding: str | None, remarks: Remarks) -> b
     if codec is not None and not data.startswith(codecs.BOM_UTF8):
         data = _recode(data, name, codec)
     data = data.rstrip(b"\x00\x1a")  # padding, and the end-of-file mark of DOS
-    if b"\x00" in data or len(_CONTROL.findall(data[:_SAMPLE])) > 2:
+    if len(_CONTROL.findall(data[:_SAMPLE])) > 1 + len(data[:_SAMPLE]) / 20:
         raise InputError(f"{name} is not a text file that vaxplan can read. Save it as UTF-8 text.")
+    if b"\x00" in data:
+        data = _without_padding(data, name)
     if not _is_utf8(data):
         data = _from_code_page(data, name, remarks)
     if not data.isascii():
@@ -43,6 +47,14 @@ def to_utf8(data: bytes, name: str, encoding: str | None, remarks: Remarks) -> b
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return data
+
+
+def _without_padding(data: bytes, name: str) -> bytes:
+    """Database exports pad text with zero bytes. Anywhere else, these are a damaged stretch."""
+    if damage := _HOLE.search(data):
+        line = data.count(b"\n", 0, damage.start()) + 1
+        raise InputError(f"{name} is damaged at line {line}: it has zero bytes. Download it again.")
+    return data.replace(b"\x00", b"")
 
 
 def _unmarked_utf16(data: bytes) -> str | None:
@@ -83,10 +95,9 @@ def _is_utf8(data: bytes) -> bool:
 
 def _from_code_page(data: bytes, name: str, remarks: Remarks) -> bytes:
     words = _ACCENTED_WORD.findall(data[:_SAMPLE])
-    if any(_is_utf8(word) for word in words):
-        remarks.note(f"{name} mixes UTF-8 and Windows-1252, and was read line by line.")
-        lines = data.splitlines(keepends=True)
-        return b"".join(line if _is_utf8(line) else _western(line) for line in lines)
+    if sum(map(_is_utf8, words)) > len(words) / 10 or not words:
+        remarks.note(f"What is not UTF-8 in {name} was read as Windows-1252.")
+        return _STRAY.sub(_western_letter, data.decode(errors="surrogateescape")).encode()
     strange = [word for word in words if _NOT_WESTERN.search(word)]
     if len(strange) > len(words) / 5:
         from charset_normalizer import from_bytes
@@ -100,6 +111,10 @@ def _from_code_page(data: bytes, name: str, remarks: Remarks) -> bytes:
     else:
         remarks.note(f"{name} is not UTF-8, and was read as Windows-1252.")
     return _western(data)
+
+
+def _western_letter(stray: re.Match[str]) -> str:
+    return _western(stray[0].encode(errors="surrogateescape")).decode()
 
 
 def _western(data: bytes) -> bytes:

@@ -18,12 +18,13 @@ from vaxplan.errors import InputError
 
 Cell = str | float  # a float only where the source itself says that the cell is a number
 
-_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\u2060\ufeff\u00ad"))
+# Invisible marks go, and no-break spaces become spaces.
+_TIDY = str.maketrans("\u00a0\u202f\u2009", "   ", "\u200b\u200e\u200f\u2060\ufeff\u00ad")
 
 
 def clean(text: str) -> str:
     if not text.isascii():
-        text = unicodedata.normalize("NFC", text).translate(_INVISIBLE)
+        text = unicodedata.normalize("NFC", text).translate(_TIDY)
     text = text.strip()
     if text.startswith('="') and text.endswith('"'):  # how exports keep zeros from Excel
         return text[2:-1].strip()

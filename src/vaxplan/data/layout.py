@@ -11,15 +11,16 @@ from vaxplan.arrays import Ints
 from vaxplan.data.grid import Cell, Grid, as_text
 from vaxplan.data.remarks import Remarks, counted
 from vaxplan.data.spelling import Look, look
+from vaxplan.data.vocabulary import meanings
 from vaxplan.errors import InputError, fold, quote
 
 _SAMPLE_ROWS = 100
 _SAMPLE_COLUMNS = 60
 _NOTE = re.compile(
-    r"[#*\u2020]|\(\w\)|\(\d+ \w+\)|[^:]{2,40}:(\s|$)|https?:"
+    r"[#*\u2020]|```|\(\w\)|\(\d+ \w+\)|[^:]{2,40}:(\s|$)|https?:"
     r"|(sources?|fontes?|fuentes?|not[ae]s?|obs|legenda?|(last )?updated|a[ct]+ualizado)\b[ .:]"
 )
-_UNDER_HEADER = re.compile(r"[-=:+ ]{3,}|\(.*\)|\[.*\]")  # a ruled line, or units
+_UNDER_HEADER = re.compile(r"[-=:+ ]+|\(.*\)|\[.*\]|#[a-z][\w +]*")  # a rule, a unit, a tag
 
 
 @dataclass(frozen=True)
@@ -80,6 +81,10 @@ class _Pattern:
     def is_data(self, row: _Row) -> bool:
         return self.count(row, "number", "date") > self.count(row, "text") and self.spans(row)
 
+    def names_values(self, row: _Row) -> bool:
+        words, values = self.count(row, "text"), self.count(row, "number", "date")
+        return words > 0 and not values and not _is_ruling(row)
+
     def spans(self, row: _Row) -> bool:
         """Whether a row is wide enough to be the header. Its corner may be empty."""
         later = self.core - {min(self.core, default=0)}
@@ -102,9 +107,10 @@ def find_layout(grid: Grid, remarks: Remarks) -> Layout:
         remarks.note(f"The table starts on {grid.unit} {grid.lines[first.index]}, below its title.")
     body = rows[top + 1 :]
     if body.size and _is_ruling(_read(grid, body[:1])[0]):
+        remarks.note(f"Left out {grid.unit} {grid.lines[body[0]]}, which belongs to the header.")
         body = body[1:]
     footer = _find_footer(grid, first, body, pattern, remarks)
-    body = _without_comments(grid, body[: len(body) - len(footer)])
+    body = _without_comments(grid, body[: len(body) - len(footer)], remarks)
     adjacent = top > 0 and head[top - 1].index == first.index - 1
     return Layout(
         first.index,
@@ -131,8 +137,19 @@ def _find_header(grid: Grid, head: list[_Row], pattern: _Pattern) -> int:
     ]
     for at, following in zip_longest(spanning, spanning[1:]):
         if following is None or not _gives_way(grid, head[at], head[following], pattern):
-            return int(at)
+            return _better_named(head, at, pattern)
     return 0
+
+
+def _better_named(head: list[_Row], at: int, pattern: _Pattern) -> int:
+    """Of the rows of words that come before any data, the one that sounds most like a header."""
+    rivals = [at]
+    for later in range(at + 1, len(head)):
+        if pattern.is_data(head[later]) or pattern.count(head[at], "date"):
+            break
+        if pattern.names_values(head[later]) and head[later].filled >= head[at].filled:
+            rivals.append(later)
+    return max(rivals, key=lambda rival: sum(bool(meanings(text)) for text in head[rival].texts))
 
 
 def _lacks_corner(grid: Grid, head: list[_Row], at: int) -> bool:
@@ -149,9 +166,7 @@ def _lacks_corner(grid: Grid, head: list[_Row], at: int) -> bool:
 
 def _gives_way(grid: Grid, row: _Row, below: _Row, pattern: _Pattern) -> bool:
     """Whether a row that is wide enough for a header is a title, and the next such row better."""
-    if _is_ruling(below):
-        return False
-    names = pattern.count(below, "text") > 0 and not pattern.count(below, "number", "date")
+    names = pattern.names_values(below)
     dated = any(below.looks[c] == "date" and seen == "number" for c, seen in pattern.values.items())
     if pattern.is_note(row) and (pattern.is_note(below) or row.lead.endswith(":")):
         return True
@@ -168,18 +183,17 @@ def _gives_way(grid: Grid, row: _Row, below: _Row, pattern: _Pattern) -> bool:
         or grid.widths[row.index] != grid.widths[below.index]
         or below.index > row.index + 1
         or (grid.reads_as_sentence(row.index) and not grid.reads_as_sentence(below.index))
-        or 0 < len(below.filled) < len(pattern.core)
     )
 
 
 def _is_ruling(row: _Row) -> bool:
-    return all(_UNDER_HEADER.fullmatch(text) for text in row.texts if text)
+    return bool(row.filled) and all(_UNDER_HEADER.fullmatch(text) for text in row.texts if text)
 
 
 def _is_headless(first: _Row, pattern: _Pattern) -> bool:
     alike = [seen for column, seen in pattern.values.items() if first.looks[column] == seen]
     if "date" in alike:
-        return "text" not in (first.looks[column] for column in pattern.values)
+        return all(first.looks[column] in ("", seen) for column, seen in pattern.values.items())
     return first.filled >= pattern.core and not {"text", "date"} & set(first.looks)
 
 
@@ -194,8 +208,9 @@ def _find_footer(
     for at in range(start, len(tail)):
         row = tail[at]
         previous = tail[at - 1].index if at else first.index
-        column = min(row.filled, default=0)
-        sure = pattern.is_note(row) or (column in pattern.values and row.looks[column] == "text")
+        expected = pattern.values.get(min(row.filled, default=0))
+        misplaced = expected == "date" or (expected == "number" and len(row.filled) == 1)
+        sure = pattern.is_note(row) or (misplaced and look(row.lead) == "text")
         apart = row.index > previous + 1 and " " in row.lead
         wordy = len(row.lead) > pattern.longest_lead and row.lead.count(" ") > 2
         if sure or (len(pattern.core) > 1 and (apart or wordy)):
@@ -218,11 +233,11 @@ def _may_be_note(grid: Grid, row: _Row, pattern: _Pattern) -> bool:
     return pattern.is_note(row) and (loose or not row.filled >= pattern.core)
 
 
-def _without_comments(grid: Grid, body: Ints) -> Ints:
-    """Drops lines that start with "# ", and the row of hashtags of humanitarian exports."""
-    marked = np.flatnonzero(grid.starts_with(body, 0, "#"))
-    lead = grid.cells(body[marked], [0]).test(lambda cell: re.match(r"#(\s|#|$|[a-z])", str(cell)))
-    return np.delete(body, marked[lead])
+def _without_comments(grid: Grid, body: Ints, remarks: Remarks) -> Ints:
+    comments = grid.starts_with(body, 0, "# ")
+    if comments.any():
+        remarks.note(f'Left out {counted(int(comments.sum()), grid.unit)} starting with "# ".')
+    return body[~comments]
 
 
 def join_header(upper: list[Cell], lower: list[Cell]) -> list[Cell]:

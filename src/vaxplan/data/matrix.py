@@ -10,9 +10,10 @@ from vaxplan.data.layout import find_layout
 from vaxplan.data.numbers import parse_numbers
 from vaxplan.data.opening import FileOptions, number_style, open_grid
 from vaxplan.data.remarks import Remarks
+from vaxplan.data.selection import key
 from vaxplan.data.source import PathLike
-from vaxplan.data.spelling import is_missing, look
-from vaxplan.errors import InputError, fold, quote
+from vaxplan.data.spelling import is_missing, is_total, look
+from vaxplan.errors import InputError, quote
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +63,8 @@ def read_matrix(
         )
     for labels, what in ((rows, "row"), (columns, "column")):
         _check_labels(grid.name, labels or (), what)
-    return LabelledMatrix(rows, columns, values.reshape(len(body), -1), remarks.warnings)
+    matrix = LabelledMatrix(rows, columns, values.reshape(len(body), -1), remarks.warnings)
+    return _without_totals(matrix, grid.name)
 
 
 def _bounds(grid: Grid, rows: Ints) -> tuple[int, int]:
@@ -83,22 +85,40 @@ def _find_labels(top: list[str], side: list[str], width: int) -> tuple[bool, boo
         return 2 * words > len(texts)
 
     def codes(texts: list[str]) -> bool:
-        return all(text.isdigit() for text in texts) and len(set(texts)) == len(texts)
+        whole = all(text.removesuffix(".0").isdigit() for text in texts)
+        return whole and len(set(texts)) == len(texts)
 
-    filled = [text for text in top if text]
     height = len(side)
-    if len(filled) == width - 1 and top[0] and set(map(fold, filled)) == set(map(fold, side[1:])):
+    if top[0] and height == width and _same_labels(top, side[1:]):
         return True, True  # no corner cell
     has_header, has_side = wordy(top[1:] or top), wordy(side[1:])
-    if look(top[0]) != "number" and (has_header, has_side) != (False, True):
-        # Below a corner that is empty or a word, the first column is labels unless that leaves
-        # the matrix a column short of square.
-        return True, has_side or not top[0] or width != height - 1
+    if look(top[0]) == "number":
+        if has_header or has_side:
+            return has_header, has_side or (width == height and codes(side[1:]))
+        return height == width + 1 and codes(top), width == height + 1 and codes(side)
+    # The corner is empty or a word: a heading, the first label, or a number gone wrong.
+    if has_header:
+        return True, has_side or not top[0] or (width != height - 1 and codes(side[1:]))
     if has_side:
         return not top[0] or (width == height and codes(top[1:])), True
-    if has_header:
-        return True, width == height
-    return height == width + 1 and codes(top), width == height + 1 and codes(side)
+    both = _same_labels(top[1:], side[1:]) or (codes(top[1:]) and codes(side[1:]))
+    return both, both
+
+
+def _same_labels(top: list[str], side: list[str]) -> bool:
+    return sorted(map(key, filter(None, top))) == sorted(map(key, side))
+
+
+def _without_totals(matrix: LabelledMatrix, name: str) -> LabelledMatrix:
+    """A pivot table ends in a row and a column of totals."""
+    rows, columns, values = matrix.rows, matrix.columns, matrix.values
+    if rows and len(rows) > 1 and is_total(rows[-1]):
+        matrix.warnings.append(f"{name}: left out the row {quote(rows[-1])}.")
+        rows, values = rows[:-1], values[:-1]
+    if columns and len(columns) > 1 and is_total(columns[-1]):
+        matrix.warnings.append(f"{name}: left out the column {quote(columns[-1])}.")
+        columns, values = columns[:-1], values[:, :-1]
+    return LabelledMatrix(rows, columns, values, matrix.warnings)
 
 
 def _column_labels(grid: Grid, header: int, top: list[str], count: int) -> tuple[str, ...]:

@@ -4,13 +4,13 @@ Only a number such as 1.234 or 1,234 can be read in two ways. It is settled by, 
 `decimal` option, the other cells of its column, the other columns, and whether it counts people.
 """
 
-import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
+from vaxplan.arrays import Floats
 from vaxplan.data.grid import Cell, Cells, Parsed, as_text
 from vaxplan.data.remarks import Remarks, option
 from vaxplan.data.spelling import DASHES, is_missing, to_number
@@ -18,6 +18,7 @@ from vaxplan.errors import InputError, quote
 
 Whole = Literal["no", "mostly", "yes"]
 
+_LARGEST = 1e100  # so that no sum overflows
 _OTHER = {".": ",", ",": "."}
 _CUSTOMARY = {",": ".", ";": ","}  # the decimal mark that goes with a separator
 
@@ -46,14 +47,34 @@ def parse_numbers(
     faults = {}
     for index, cell in enumerate(cells.labels):
         number = cell if isinstance(cell, float) else to_number(cell, decimal)
-        if number is not None and math.isfinite(number):
+        if number is not None and abs(number) < _LARGEST:
             values[index] = number
         elif cell in DASHES and style.dash_is_zero:
             values[index] = 0
             remarks.note("A dash was read as zero, as the notes below the table say.")
         elif not is_missing(cell):
             faults[index] = _fault(as_text(cell), decimal, given=style.decimal is not None)
+    if style.decimal is None and whole != "no" and (lost := _lost_thousands(values, whole)):
+        index = int(np.argmax(values == lost))
+        if isinstance(cells.labels[index], float) or _evidence(cells.labels):
+            remarks.warn(
+                f"{place(cells.first(index))}: {lost:g} is not a whole number. If a spreadsheet "
+                f"took the thousands mark of {1000 * lost:.0f} for a decimal mark, use the "
+                "original file."
+            )
     return Parsed(cells, values, faults, place)
+
+
+def _lost_thousands(values: Floats, whole: Whole) -> float | None:
+    """An example, if counts such as 950, 1.234 and 1.25 seem to be 950, 1234 and 1250."""
+    known = values[~np.isnan(values)]
+    broken = known[known % 1 != 0]
+    if not broken.size or broken.min() < 1 or known.max() >= 1000:
+        return None
+    if (broken != broken.round(3)).any() or np.mean(broken != broken.round(2)) < 0.5:
+        return None
+    bare = known[known % 1 == 0]
+    return float(broken[0]) if whole == "yes" or bare.max(initial=0) > broken.max() else None
 
 
 def _fault(text: str, decimal: str, given: bool) -> str:
@@ -116,8 +137,8 @@ class _Decider:
             if mark == "." and self.style.separator != ";":
                 return self._assume(example, mark)
             raise self._ask(example)
-        # Thousands marks leave small counts bare; a fixed three decimals leave none bare.
-        bare = any(as_text(cell).isdigit() for cell in self.cells.labels)
+        # On their way to the thousands, counts pass through hundreds that have no mark.
+        bare = any(len(text) == 3 and text.isdigit() for text in map(as_text, self.cells.labels))
         if self.whole == "mostly" and customary and not bare:
             return self._assume(example, mark)
         if elsewhere == mark:

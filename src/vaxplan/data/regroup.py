@@ -66,7 +66,11 @@ def check_gaps(times: Floats, timeline: Timeline, remarks: Remarks) -> None:
 
 
 def is_weekly(times: Floats, timeline: Timeline) -> bool:
-    return timeline.step == "week" or (timeline.dated and spacing(times, timeline) == 7)
+    """Whether the rows are weeks already, though a few may be dated by another weekday."""
+    if timeline.step == "week":
+        return True
+    steps = np.diff(times)
+    return timeline.dated and 7 in steps and bool(np.mean(steps % 7 == 0) >= 0.8)
 
 
 def _weeks(times: Floats, timeline: Timeline, remarks: Remarks) -> Floats:

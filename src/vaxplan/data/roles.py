@@ -7,9 +7,9 @@ import numpy as np
 from vaxplan.arrays import Ints
 from vaxplan.data.dates import MONTHS
 from vaxplan.data.grid import Cell, Cells, as_text
-from vaxplan.data.spelling import is_missing, look
+from vaxplan.data.spelling import is_missing, is_total, look
 from vaxplan.data.table import Table
-from vaxplan.data.times import is_total, numbered, split_cell
+from vaxplan.data.times import numbered, split_cell
 from vaxplan.data.vocabulary import meanings, names_a_time
 from vaxplan.errors import InputError, fold, listing, quote
 

@@ -9,16 +9,16 @@ from vaxplan.arrays import Ints
 from vaxplan.data import roles
 from vaxplan.data.grid import Cells, Parsed
 from vaxplan.data.selection import key
-from vaxplan.data.spelling import look
+from vaxplan.data.spelling import is_total, look
 from vaxplan.data.table import Table
 from vaxplan.data.times import (
     Timeline,
-    is_total,
     numbered,
     read_times,
     require_times,
     split_cell,
 )
+from vaxplan.data.vocabulary import names_a_time
 from vaxplan.errors import InputError, listing, quote
 
 
@@ -91,7 +91,7 @@ class WideShape:
         def place(item: int) -> str:
             return f"{table.name}, header of column {table.positions[columns[item]] + 1}"
 
-        corner = table.headers[0]
+        corner = table.headers[0] if names_a_time(table.headers[0]) else ""
         self.timeline = read_times(headers, corner, place, order, table.style, table.remarks)
         times = self.timeline.times.take()
         ranked = np.argsort(times, kind="stable")
@@ -123,7 +123,7 @@ class WideShape:
 
     def _rows_named(self, value: str) -> Ints:
         """In a wide table, measures such as cases and deaths are rows."""
-        labels = [name for name in self.table.columns if name not in set(self.columns)]
+        labels = sorted(set(self.table.columns) - set(self.columns), key=self.table.columns.index)
         for name in labels:
             named = self.table.cells(name, self.rows).test(lambda cell: key(cell) == key(value))
             if named.any():

@@ -16,7 +16,9 @@ _MISSING = DASHES | {
     *("nd", "n/d", "n.d.", "#n/d", "s/d", "s/i", "nr", "unknown", "no data", "not available"),
     *("ignorado", "sem dados", "sem informacao", "nao informado", "sin dato", "sin datos"),
 }
-_SIGNS = str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019'", "--     ")
+_TOTAL = re.compile(r"(grand |sub)?tota(l|ls|is|les)\b|(sum|soma|suma)$")
+_FULL_WIDTH = {code + 0xFEE0: code for code in b"0123456789+-.,"}
+_SIGNS = str.maketrans("\u2212\u2013\u2019'", "--  ") | _FULL_WIDTH
 
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -33,6 +35,10 @@ _NUMBERS = {decimal: _pattern(decimal, group) for decimal, group in _THOUSANDS.i
 
 def is_missing(cell: Cell) -> bool:
     return isinstance(cell, str) and len(cell) < 20 and fold(cell) in _MISSING
+
+
+def is_total(cell: Cell) -> bool:
+    return isinstance(cell, str) and _TOTAL.match(fold(cell[:20])) is not None
 
 
 def to_number(text: str, decimal: str) -> float | None:

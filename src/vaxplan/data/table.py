@@ -52,6 +52,7 @@ class Table:
         return len(self.body)
 
     def _matches(self, name: str) -> list[str]:
+        name = str(name)  # a DataFrame may have numbers for labels
         for key in (str, fold, _squeeze):
             wanted = key(name)
             if found := [column for column in self.columns if key(column) == wanted]:
@@ -66,7 +67,7 @@ class Table:
         found = [name] if name in self.positions else self._matches(name)
         if not found:
             raise InputError(
-                f"{self.name} has no column {quote(name)}. {suggest(name, self.columns)}"
+                f"{self.name} has no column {quote(name)}. {suggest(str(name), self.columns)}"
             )
         if len(found) > 1:
             raise InputError(
@@ -137,7 +138,8 @@ def _from_frame(frame: pd.DataFrame, decimal: str | None) -> Table:
     limits.check(name, frame.shape[1], limits.COLUMNS, "columns")
     headers = [_frame_header(column) for column in frame.columns]
     index = frame.index
-    if any(index.names) or not pd.api.types.is_integer_dtype(index.dtype):
+    alone = frame.shape[1] == 1 and pd.api.types.is_numeric_dtype(frame.dtypes.iloc[0])
+    if alone or any(index.names) or not pd.api.types.is_integer_dtype(index.dtype):
         levels = [
             (_frame_header(level or "index"), index.get_level_values(at))
             for at, level in enumerate(index.names)

@@ -9,11 +9,11 @@ from typing import Literal
 import numpy as np
 
 from vaxplan.data.date_order import ORDERS, decide_order, in_order, undo_spreadsheet
-from vaxplan.data.dates import CENTURY_PIVOT, Parts, day_number, full_year, split_date
+from vaxplan.data.dates import CENTURY_PIVOT, Parts, day_number, full_year, show_day, split_date
 from vaxplan.data.grid import Cell, Cells, Parsed, as_text
 from vaxplan.data.numbers import NumberStyle, parse_numbers
 from vaxplan.data.remarks import Remarks
-from vaxplan.data.spelling import is_missing, look
+from vaxplan.data.spelling import is_missing, is_total, look
 from vaxplan.data.vocabulary import meanings
 from vaxplan.data.weeks import week_start
 from vaxplan.errors import InputError, fold, quote
@@ -35,10 +35,6 @@ class Timeline:
     step: Step
     order: str | None = None
     iso: bool = False
-
-
-def is_total(cell: Cell) -> bool:
-    return isinstance(cell, str) and fold(cell).startswith(("total", "subtotal", "grand total"))
 
 
 def numbered(cell: Cell) -> Cell:
@@ -109,6 +105,9 @@ def _read_numbers(
     if (3000 if "date" in hints else 30_000) < low <= high < 60_000 and hints & {"date", "day"}:
         remarks.note("The times are Excel's day numbers, and were read as dates.")
         days = np.floor(parsed.values) - _EXCEL_1970
+    elif 36_526 <= low <= high < 55_000 and not (known % 1).any():  # the years 2000 to 2050
+        days = parsed.values - _EXCEL_1970
+        remarks.warn(f"Took the times for Excel's day numbers, so {low:g} is {_excel_day(low)}.")
     for scale, unit in ((1, "seconds"), (1000, "milliseconds")):
         if 1e8 * scale < low <= high < 4e9 * scale and hints & {"date", "day", "time"}:
             remarks.note(f"The times are {unit} since 1970, and were read as dates in UTC.")
@@ -118,6 +117,10 @@ def _read_numbers(
     hints = hints | meanings(as_text(cells.labels[0]))
     step: Step = "week" if "week" in hints else "month" if "month" in hints else "unit"
     return Timeline(Parsed(cells, parsed.values, faults, place), False, step)
+
+
+def _excel_day(number: float) -> str:
+    return show_day(number - _EXCEL_1970)
 
 
 def _not_a_time(cell: Cell) -> str:

@@ -15,6 +15,7 @@ _WORDS = {
     "time": r"t|times?|tempo|tiempo|period|periodo|hours?|horas?|step",
     "identifier": r"id|index|unnamed|row|cod|code|codigo|cod(uf|mun)\w*|ibge|fips|geoid|uid"
     r"|lat|latitude|lon|long|lng|longitude|age|idade|edad|pop|population|populacao|poblacion",
+    "label": r"names?|nome|nombre|size|region|regiao|state|estado|uf|city|municipio|origin",
     "count": r"cas(es?|os?|i)|deaths?|obitos?|mortes|muertes|counts?|confirm\w+|infect\w+|doses",
     "incidence": r"new(cases|deaths)?|nov[oa]s|nuev[oa]s|nuovi|daily|weekly|diari[oa]s|inciden\w+",
     "cumulative": r"cum|cumul\w*|ac+um\w*",
