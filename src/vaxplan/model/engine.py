@@ -14,7 +14,7 @@ from vaxplan.model.mixing import Mixing
 
 _KINDS = {"linear": kernels.LINEAR, "infection": kernels.INFECTION, "dose": kernels.DOSE}
 _NO_TAPE = (np.zeros((0, 4)), np.zeros((0, 0)))
-_WORTH_A_THREAD = 100_000  # cells times steps: about a millisecond
+_WORTH_A_THREAD = 10_000  # cells times steps: about half a millisecond
 
 
 class Candidates(NamedTuple):
@@ -84,7 +84,7 @@ class Engine:
             width = bins.max() + 1
         out, steps = np.zeros((count, len(times), self.rows, width)), np.zeros(count, np.int64)
         task = (self._system, arrays, times, accuracy[:], bins, out, steps, _NO_TAPE)
-        work = count * (self.rows * self.groups + 20) * max(self._steps_seen, len(times))
+        work = count * (self.rows * self.groups + 4) * max(self._steps_seen, len(times))
         threads = 1 if work < 2 * _WORTH_A_THREAD else min(_cores(), count, work // _WORTH_A_THREAD)
         if threads == 1:
             kernels.integrate(*task, 0, 1)

@@ -1,4 +1,4 @@
-"""The basic reproduction number, from the next-generation matrix.
+"""What follows from one case: the reproduction number, and the chance of dying.
 
 With V the rates at which people leave and move among the infected compartments, w their
 infectiousness and f where a newly infected person enters them, a case in group g is infectious for
@@ -28,23 +28,43 @@ def infectious_time(model: Model, rates: Floats, among: Floats | None = None) ->
     all are susceptible.
     """
     place = {name: i for i, name in enumerate(model.infected)}
-    columns = rates.shape[1]
-    moves, entry = np.zeros((columns, len(place), len(place))), np.zeros((columns, len(place), 1))
+    entry = np.zeros((rates.shape[1], len(place), 1))
     for rate, step in zip(rates, model.transitions, strict=True):
         if step.kind == "infection" and step.target in place:
             row = model.compartments.index(step.source)
             exposed = step.source == model.susceptible if among is None else among[row]
             entry[:, place[step.target], 0] += rate * exposed
-        elif step.kind == "linear" and step.source in place:
+    stays = np.linalg.solve(_departures(model, rates, place), entry)[..., 0]
+    tau = stays @ np.array([model.infectious.get(name, 0.0) for name in place])
+    return np.where(tau > 1e11, np.inf, tau)
+
+
+def death_chance(model: Model, rates: Floats) -> Floats:
+    """The chance [compartment, column] of ending among the dead without a further infection."""
+    living = [name for name in model.compartments if name != model.dead]
+    place = {name: i for i, name in enumerate(living)}
+    dying = np.zeros((rates.shape[1], len(place), 1))
+    for rate, step in zip(rates, model.transitions, strict=True):
+        if step.kind == "linear" and step.target == model.dead:
+            dying[:, place[step.source], 0] += rate
+    chance = np.linalg.solve(_departures(model, rates, place).transpose(0, 2, 1), dying)[..., 0].T
+    return np.array(
+        [chance[place[c]] if c in place else np.ones(len(dying)) for c in model.compartments]
+    )
+
+
+def _departures(model: Model, rates: Floats, place: dict[str, int]) -> Floats:
+    """V [column, to, from] over the compartments in `place`."""
+    moves = np.zeros((rates.shape[1], len(place), len(place)))
+    for rate, step in zip(rates, model.transitions, strict=True):
+        if step.kind == "linear" and step.source in place:
             moves[:, place[step.source], place[step.source]] += rate
             if step.target in place:
                 moves[:, place[step.target], place[step.source]] -= rate
     # A vanishing leak makes V invertible, and shows a compartment with no exit as a vast stay.
     diagonal = np.einsum("gii->gi", moves)
     diagonal += 1e-15 * diagonal + 1e-100
-    stays = np.linalg.solve(moves, entry)[..., 0]
-    tau = stays @ np.array([model.infectious.get(name, 0.0) for name in place])
-    return np.where(tau > 1e11, np.inf, tau)
+    return moves
 
 
 def reproduction_per_beta(model: Model, rates: Floats, mixing: Mixing, sizes: Floats) -> float:

@@ -1,0 +1,5 @@
+"""TOML and tables in, one validated and immutable `Scenario` out."""
+
+from vaxplan.scenario.scenario import Scenario, load_model, load_scenario
+
+__all__ = ["Scenario", "load_model", "load_scenario"]

@@ -1,0 +1,171 @@
+"""The scenario: everything that a run needs, checked and frozen."""
+
+import math
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+
+from vaxplan.arrays import Floats
+from vaxplan.errors import InputError
+from vaxplan.model.compartments import Model
+from vaxplan.model.mixing import Mixing
+from vaxplan.model.reproduction import reproduction_per_beta
+from vaxplan.scenario import limits
+from vaxplan.scenario.document import check_format, read_document
+from vaxplan.scenario.mixing import read_mixing, sets_transmission
+from vaxplan.scenario.parameters import checked_rates, read_parameters, single_values
+from vaxplan.scenario.people import read_people
+from vaxplan.scenario.schema import Disease, Document
+from vaxplan.scenario.sources import Sources
+from vaxplan.scenario.structure import read_model
+from vaxplan.scenario.vaccine import PerCapita, Supply, read_vaccine
+from vaxplan.scenario.validation import at, only_one, plain, validate
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Scenario:
+    """An outbreak and a vaccine. The arguments are the keys and sections of a scenario file:
+
+        Scenario(
+            days=100,
+            disease={"model": "SIR", "r0": 2.5, "infectious_days": 5},
+            populations={"names": ["Town"], "size": 50_000, "infected": 10},
+        )
+
+    Paths are relative to `folder`. Arrays are read-only, and [population, age] unless noted.
+    """
+
+    name: str
+    days: int
+    populations: tuple[str, ...]
+    ages: tuple[str, ...]  # empty if there are none; the arrays then have one column
+    sizes: Floats
+    infected: Floats
+    immune: Floats
+    model: Model
+    parameters: Mapping[str, Floats]  # one value a group, flat
+    mixing: Mixing
+    beta: float
+    r0: float  # infinite if nobody ever stops being infectious
+    changes: tuple[tuple[float, float], ...]  # (day, factor of beta from then on), in order
+    vaccine: PerCapita | Supply | None
+    objective: str
+    schedule: str
+    warnings: tuple[str, ...]
+    files: tuple[Path, ...]  # those it was read from
+
+    def __init__(self, /, *, folder: str | os.PathLike[str] = ".", **keys: Any) -> None:
+        _fill(self, plain(keys), Sources(Path(folder)))
+
+    def __repr__(self) -> str:
+        return f"<Scenario {self.name!r}: {self.model.name}, {self.sizes.size} groups>"
+
+    @property
+    def counts_deaths(self) -> bool:
+        return "fatality" in self.parameters or self.model.dead is not None
+
+
+def load_scenario(path: str | os.PathLike[str]) -> Scenario:
+    """Read a scenario file, and the tables that it names."""
+    path, scenario = Path(path), Scenario.__new__(Scenario)
+    keys = {"name": path.stem} | read_document(path)
+    with at(path.name, ", "):
+        _fill(scenario, keys, Sources(path.parent, [path]))
+    return scenario
+
+
+def load_model(
+    source: str | os.PathLike[str] | Mapping[str, Any],
+) -> tuple[Model, dict[str, float]]:
+    """A model and the values of its parameters, from `[disease]` in a file or as a mapping."""
+    if isinstance(source, Mapping):
+        place, section = "model", plain(source)
+    else:
+        place, section = Path(source).name, read_document(Path(source)).get("disease", {})
+    with at(place, ", "):
+        disease = validate(Disease, section, ("disease",))
+        model = read_model(disease)
+        values = single_values(model, disease)
+    return model.with_births() if values.get(
+        "mu"
+    ) and "mu" not in model.parameters else model, values
+
+
+def _fill(scenario: Scenario, keys: Mapping[str, Any], sources: Sources) -> None:
+    document = validate(Document, keys)
+    check_format(document.format, "format")
+    model = read_model(document.disease)
+    people = read_people(document, model.parameters, sources)
+    parameters = read_parameters(model, document.disease, people)
+    if document.vaccine or (people.immune.any() and model.recovered is None):
+        model = model.with_protected()
+    if "mu" in parameters and "mu" not in model.parameters:
+        model = model.with_births()
+    rates = checked_rates(model, parameters, people.sizes.size)
+    mixing = read_mixing(document.mixing, people, sources)
+    beta, r0 = _transmission(document, reproduction_per_beta(model, rates, mixing, people.sizes))
+    fields = {
+        "name": document.name,
+        "days": document.days,
+        "populations": people.populations.names.names,
+        "ages": people.ages.names.names if people.ages else (),
+        "sizes": people.sizes,
+        "infected": people.infected,
+        "immune": people.immune,
+        "model": model,
+        "parameters": MappingProxyType(parameters),
+        "mixing": mixing,
+        "beta": beta,
+        "r0": r0,
+        "changes": _changes(document, sources),
+        "vaccine": read_vaccine(document.vaccine, people, document.days, sources),
+        "objective": document.plan.objective,
+        "schedule": document.plan.schedule,
+        "warnings": sources.warnings,
+        "files": tuple(sources.paths),
+    }
+    vars(scenario).update(fields)
+    held = [*fields.values(), *parameters.values(), mixing.contacts, mixing.mobility.data]
+    for value in (*held, *(vars(scenario.vaccine).values() if scenario.vaccine else ())):
+        if isinstance(value, np.ndarray):
+            value.flags.writeable = False
+    if scenario.objective == "deaths" and not scenario.counts_deaths:
+        raise InputError(
+            '[plan] objective: "deaths" needs a fatality. Give one in [ages] or [disease].'
+        )
+
+
+def _transmission(document: Document, per_beta: float) -> tuple[float, float]:
+    """beta and R0, from whichever of them is given."""
+    disease = document.disease
+    only_one("[disease]", r0=disease.r0, beta=disease.beta)
+    if key := sets_transmission(document.mixing):
+        only_one("[disease]", r0=disease.r0, beta=disease.beta, **{f"[mixing] {key}": key})
+        return 1.0, per_beta
+    if disease.beta is not None:
+        return disease.beta, disease.beta * per_beta if disease.beta else 0.0
+    if disease.r0 is None:
+        raise InputError("[disease]: nothing sets the transmission. Give r0 or beta.")
+    if math.isinf(per_beta):
+        raise InputError("[disease] r0: some people stay infectious for ever. Give beta instead.")
+    if disease.r0 > per_beta * limits.RATE or per_beta == 0:
+        raise InputError(
+            f"[disease] r0: {disease.r0:g} needs a beta above {limits.RATE:g}. "
+            "Check the contacts and the infectious period."
+        )
+    return disease.r0 / per_beta, disease.r0
+
+
+def _changes(document: Document, sources: Sources) -> tuple[tuple[float, float], ...]:
+    changes = sorted((change.day, change.factor) for change in document.disease.changes)
+    days = [day for day, _ in changes]
+    for day in np.array(days[1:])[np.diff(days) == 0][:1]:
+        raise InputError(f"[disease] changes: day {day:g} is given twice. Keep one factor for it.")
+    if days and days[-1] >= document.days:
+        sources.warn(f"The change on day {days[-1]:g} has no effect: the scenario is over by then.")
+    return tuple(changes)

@@ -1,0 +1,174 @@
+"""The keys of a scenario and their types. What the values mean together is checked elsewhere."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+from vaxplan.scenario import limits
+
+FORMAT = 1
+
+
+def _whole(value: Any) -> Any:
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _label(value: Any) -> Any:
+    return str(value) if type(value) is int else value
+
+
+def _word(value: Any) -> Any:
+    return value.strip().lower() if isinstance(value, str) else value
+
+
+Whole = Annotated[int, BeforeValidator(_whole)]
+Label = Annotated[str, BeforeValidator(_label)]
+Word = BeforeValidator(_word)
+Amount = Annotated[float, Field(ge=0, le=limits.RATE)]
+Values = Any  # one number, a list, a table by name, or a column: see `axis.Axis.values`
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True, frozen=True, allow_inf_nan=False)
+
+
+class Source(Section):
+    """A table or a matrix in a file."""
+
+    file: str | None = None
+    sheet: str | int | None = None
+    decimal: Literal[".", ","] | None = None
+    encoding: str | None = None
+
+
+class ColumnSource(Source):
+    column: str
+    name: str | None = None
+
+
+class Matrix(Source):
+    values: list[list[Annotated[float, Field(ge=0)]]] | None = None
+    names: list[Label] | None = None
+
+
+class Mobility(Matrix):
+    residents: Annotated[Literal["rows", "columns"], Word] = "rows"
+    normalise: bool = False
+    columns: dict[Literal["origin", "destination", "flow"], str] | None = None
+    flows: list[list[Any]] | None = None
+    away: Values = None
+
+
+def _inline(value: Any) -> Any:
+    if isinstance(value, str):
+        return {"file": value}
+    return {"values": value} if isinstance(value, list) else value
+
+
+Inline = BeforeValidator(_inline)
+
+
+class TransitionRow(Section):
+    source: str = Field(alias="from")
+    target: str = Field(alias="to")
+    rate: Any = None
+    infection: bool = False
+
+
+class Change(Section):
+    day: float = Field(ge=0)
+    factor: Amount
+
+
+class Course(Section):
+    """The rates that the presets use."""
+
+    gamma: Values = None
+    infectious_days: Values = None
+    sigma: Values = None
+    latent_days: Values = None
+    omega: Values = None
+    immune_days: Values = None
+    mu: Values = None
+    fatality: Values = None
+    parameters: dict[str, Values] = {}
+
+
+class Disease(Course):
+    model: str | None = None
+    r0: Amount | None = None
+    beta: Amount | None = None
+    changes: list[Change] = Field([], max_length=10_000)
+    compartments: list[str] | None = Field(None, min_length=2, max_length=limits.COMPARTMENTS)
+    transitions: list[TransitionRow] | None = Field(None, max_length=limits.TRANSITIONS)
+    infectious: Annotated[
+        dict[str, Amount] | None,
+        BeforeValidator(lambda v: dict.fromkeys(map(str, v), 1) if isinstance(v, list) else v),
+    ] = None
+    seeded: str | None = None
+    recovered: str | None = None
+    dead: str | None = None
+
+
+class Listing(Source, Course):
+    """Populations or age groups: named inline, or read from a file."""
+
+    names: list[Label] | None = Field(None, min_length=1)
+    columns: dict[str, str] | None = None
+    size: Values = None
+
+
+class Populations(Listing):
+    size_by_age: Annotated[Matrix | None, Inline] = None
+    infected: Values = None
+    infected_share: Values = None
+    immune: Values = None
+    immune_share: Values = None
+    latitude: Values = None
+    longitude: Values = None
+
+
+class Ages(Listing):
+    share: Values = None
+    uptake: Values = None
+
+
+class Gravity(Section):
+    away: Values
+    exponent: float = Field(2.0, ge=0, le=20)
+    neighbours: Whole | None = Field(None, ge=1)
+
+
+class MixingSection(Section):
+    beta: Annotated[Matrix | None, Inline] = None
+    within: Values = None
+    between: Amount | None = None
+    contacts: Annotated[Matrix | None, Inline] = None
+    mobility: Annotated[Mobility | None, Inline] = None
+    gravity: Gravity | None = None
+
+
+class VaccineSection(Section):
+    rate: Amount | None = None
+    doses_per_week: Any = None
+    weeks: Whole | None = Field(None, ge=1, le=limits.DAYS)
+    efficacy: Values = 1.0
+    uptake: Values = None
+    weekly_capacity: Values = None
+
+
+class PlanSection(Section):
+    objective: Annotated[Literal["infections", "deaths"], Word] = "infections"
+    schedule: Annotated[Literal["constant", "weekly"], Word] = "constant"
+
+
+class Document(Section):
+    format: Whole = FORMAT
+    name: Label = "Scenario"
+    days: Whole = Field(ge=1, le=limits.DAYS)
+    disease: Disease
+    populations: Populations
+    ages: Ages | None = None
+    mixing: MixingSection = MixingSection()
+    vaccine: VaccineSection | None = None
+    plan: PlanSection = PlanSection()

@@ -1,0 +1,45 @@
+"""The files that a scenario names, and the warnings that arise while it is read."""
+
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from vaxplan.data import LabelledMatrix, Table, read_matrix, read_table
+from vaxplan.scenario.schema import Source
+
+
+@dataclass
+class Sources:
+    folder: Path
+    paths: list[Path] = field(default_factory=list)
+    _said: list[str] = field(default_factory=list)
+    _read: list[Table | LabelledMatrix] = field(default_factory=list)
+
+    def warn(self, warning: str) -> None:
+        self._said.append(warning)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys([*self._said, *(w for r in self._read for w in r.warnings)]))
+
+    def table(self, source: Source) -> Table:
+        table = read_table(self._path(source), **_options(source))
+        self._read.append(table)
+        return table
+
+    def matrix(self, source: Source) -> LabelledMatrix:
+        matrix = read_matrix(self._path(source), **_options(source))
+        self._read.append(matrix)
+        return matrix
+
+    def _path(self, source: Source) -> Path:
+        path = self.folder / str(source.file)
+        if not os.path.exists(path):  # perhaps written on Windows
+            path = self.folder / str(source.file).replace("\\", "/")
+        self.paths.append(path)
+        return path if str(path) != "-" else path.absolute()  # never standard input
+
+
+def _options(source: Source) -> dict[str, Any]:
+    return {"sheet": source.sheet, "decimal": source.decimal, "encoding": source.encoding}

@@ -1,0 +1,133 @@
+"""The model that `[disease]` names, or spells out as compartments and transitions."""
+
+import re
+
+from vaxplan.errors import InputError, listing, quote, suggest
+from vaxplan.model.compartments import DURATIONS, PRESETS, PROTECTED, Model, Transition, preset
+from vaxplan.model.rates import NAME, parse_rate
+from vaxplan.scenario.schema import Ages, Course, Disease, Populations, TransitionRow
+from vaxplan.scenario.validation import at
+
+_OWN_MODEL_KEYS = ("compartments", "transitions", "infectious", "seeded", "recovered", "dead")
+_OUTPUT_COLUMNS = ("day", "population", "age", "infections", "deaths")
+_TAKEN = {*Populations.model_fields, *Ages.model_fields, "name", "beta", "r0"} - {
+    *Course.model_fields
+} | {"parameters"}
+
+
+def read_model(disease: Disease) -> Model:
+    own = [key for key in _OWN_MODEL_KEYS if getattr(disease, key) is not None]
+    if not own:
+        with at("[disease] model"):
+            if disease.model is None:
+                raise InputError(f"this is missing. Use one of {listing(PRESETS)}.")
+            return preset(disease.model)
+    if disease.model is not None and disease.model.upper() in PRESETS:
+        raise InputError(
+            f"[disease] {own[0]}: {disease.model} is a preset and has its own. Remove {own[0]}, "
+            "or give your model another name."
+        )
+    if disease.compartments is None or disease.transitions is None:
+        raise InputError("[disease]: your own model needs compartments and transitions. Give both.")
+    return _own_model(disease, _compartments(disease.compartments), disease.transitions)
+
+
+def _compartments(names: list[str]) -> tuple[str, ...]:
+    with at("[disease] compartments"):
+        for name in names:
+            if names.count(name) > 1:
+                raise InputError(f"duplicate names: {quote(name)}. List each compartment once.")
+            if not re.fullmatch(NAME, name) or name in _OUTPUT_COLUMNS:
+                raise InputError(
+                    f"{quote(name)} cannot name a compartment. Use one word of letters and digits, "
+                    f"other than {listing(_OUTPUT_COLUMNS)}."
+                )
+    return tuple(names)
+
+
+def _known(name: str, compartments: tuple[str, ...]) -> str:
+    if name not in compartments:
+        raise InputError(f"{quote(name)} is not a compartment. {suggest(name, compartments)}")
+    return name
+
+
+def _transition(row: TransitionRow, compartments: tuple[str, ...]) -> Transition:
+    if _known(row.source, compartments) == _known(row.target, compartments):
+        raise InputError(f"it leads from {quote(row.source)} to itself. Name another compartment.")
+    if row.rate is None and not row.infection:
+        raise InputError("it has no rate. Give rate = ..., or infection = true.")
+    rate = parse_rate(
+        1.0 if row.rate is None else row.rate if isinstance(row.rate, str) else repr(row.rate)
+    )
+    for factor in rate.factors:
+        if factor.name in _TAKEN:
+            raise InputError(
+                f"{quote(factor.name)} is a scenario key, so it cannot be a parameter of a rate. "
+                + ("Write infection = true." if factor.name == "beta" else "Use another name.")
+            )
+    return Transition(row.source, row.target, rate, "infection" if row.infection else "linear")
+
+
+def _own_model(disease: Disease, names: tuple[str, ...], rows: list[TransitionRow]) -> Model:
+    transitions = []
+    for number, row in enumerate(rows, 1):
+        with at(f"[disease] transitions, entry {number}"):
+            transitions.append(_transition(row, names))
+    infections = [t for t in transitions if t.kind == "infection"]
+    if not infections:
+        raise InputError("[disease] transitions: none is an infection. Mark one infection = true.")
+    with at("[disease] infectious"):
+        given = {"I": 1.0} if disease.infectious is None and "I" in names else disease.infectious
+        infectious = {_known(name, names): w for name, w in (given or {}).items() if w > 0}
+        if not infectious:
+            raise InputError('nobody infects. Name those who do, as in infectious = ["I"].')
+
+    def role(key: str, usual: str) -> str | None:
+        with at(f"[disease] {key}"):
+            name = getattr(disease, key)
+            return _known(name, names) if name is not None else usual if usual in names else None
+
+    seeded = role("seeded", "I" if "I" in infectious else next(iter(infectious)))
+    susceptible = min((t.source for t in infections), key=lambda n: (n != "S", names.index(n)))
+    model = Model(
+        disease.model or "own model",
+        names,
+        tuple(transitions),
+        infectious,
+        susceptible,
+        seeded or "I",
+        role("recovered", "R"),
+        role("dead", "D"),
+    )
+    _check_roles(model)
+    return model
+
+
+def _check_roles(model: Model) -> None:
+    if model.seeded not in model.infected:
+        raise InputError(
+            f"[disease] seeded: people in {quote(model.seeded)} never become infectious. "
+            f"Use one of {listing(model.infected)}."
+        )
+    if model.susceptible == PROTECTED or PROTECTED in model.infected:
+        raise InputError(
+            f"[disease] compartments: {PROTECTED} holds the people whom the vaccine protects. "
+            "Give your compartment another name."
+        )
+    for number, step in enumerate(model.transitions, 1):
+        with at(f"[disease] transitions, entry {number}"):
+            if step.kind == "infection" and step.source in model.infected:
+                raise InputError(
+                    f"people in {quote(step.source)} can become infectious without being infected. "
+                    "Mark every way from there into the infected compartments infection = true."
+                )
+            if step.source == model.dead:
+                raise InputError(
+                    f"it leads out of {quote(step.source)}, which holds the dead. Remove it, or "
+                    "rename that compartment."
+                )
+    for rate, duration in DURATIONS.items():
+        if {rate, duration} <= set(model.parameters):
+            raise InputError(
+                f"[disease] transitions: both {rate} and {duration} are used. Keep one."
+            )
