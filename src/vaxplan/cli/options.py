@@ -11,3 +11,4 @@ Out = Annotated[
     typer.Option(metavar="FOLDER", help="Write tables, figures and report.html to this folder."),
 ]
 Seed = Annotated[int, typer.Option(min=0, help="Seed of the random numbers.")]
+ScenarioFile = Annotated[Path, typer.Argument(help="A scenario; `vaxplan init` writes one.")]

@@ -1,0 +1,65 @@
+"""A local polish that never leaves the feasible shares: the spectral projected gradient method.
+
+Each step heads for region.nearest(x - length * w * gradient), where w scales by group size and
+the length is Barzilai and Borwein's. It is cut back until the value is below the worst recent one.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from vaxplan.allocation.region import Region
+from vaxplan.arrays import Floats
+
+_MEMORY = 10
+_PATIENCE = 30
+_PROGRESS = 1e-8  # the least relative gain, over `_PATIENCE` steps, that is worth going on for
+
+
+class Descent(NamedTuple):
+    shares: list[Floats]  # the best so far, after each step
+    values: list[float]
+    converged: bool
+
+
+def descend(
+    gradient: Callable[[Floats], tuple[float, Floats]],
+    region: Region,
+    weights: Floats,
+    start: Floats,
+    most_steps: int,
+) -> Descent:
+    weights = np.maximum(weights, 1e-15)
+    x, (value, slope) = start, gradient(start)
+    recent, best, bests = [value], [x], [value]
+    length = 0.1 / _steepness(slope, weights)
+    for _ in range(most_steps):
+        direction = region.nearest(x - length * weights * slope, weights) - x
+        promise, part = float(slope @ direction), 1.0
+        if not promise < -1e-13 * abs(value):
+            return Descent(best, bests, True)
+        while True:
+            new_value, new_slope = gradient(x + part * direction)
+            if new_value <= max(recent[-_MEMORY:]) + 1e-4 * part * promise:
+                break
+            if part < 1e-6:  # what is left to gain is below the integrator's error
+                return Descent(best, bests, True)
+            part *= 0.3
+        step = part * direction
+        curvature = float(step @ (new_slope - slope))
+        x, value, slope = x + step, new_value, new_slope
+        longest = 1e4 / _steepness(slope, weights)
+        length = min(longest, step @ (step / weights) / curvature if curvature > 0 else 4 * length)
+        recent.append(value)
+        best.append(x if value < bests[-1] else best[-1])
+        bests.append(min(value, bests[-1]))
+        if len(bests) > _PATIENCE and bests[-_PATIENCE] - bests[-1] <= _PROGRESS * bests[-1]:
+            return Descent(best, bests, True)
+    return Descent(best, bests, False)
+
+
+def _steepness(slope: Floats, weights: Floats) -> float:
+    """How much the slopes differ, which alone matters where the shares have a fixed sum."""
+    spread = np.sqrt(weights @ (slope - weights @ slope) ** 2)
+    return float(spread + 1e-9 * np.abs(slope).max() + 1e-200)

@@ -1,0 +1,156 @@
+"""A plan for the vaccine, as it is stored and as a user may write it."""
+
+import math
+import os
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from vaxplan.arrays import Floats
+from vaxplan.data import read_table
+from vaxplan.errors import InputError, listing, quote
+from vaxplan.scenario import Scenario
+from vaxplan.scenario.axis import PEOPLE, SHARE, read_column
+from vaxplan.scenario.names import Names
+from vaxplan.scenario.vaccine import Supply
+from vaxplan.scenario.validation import at
+from vaxplan.storage import read_document
+
+FORMAT = 1
+_SLACK = 1e-9
+
+
+class Doses(NamedTuple):
+    week: int  # from 1
+    population: str
+    age: str | None  # None: every age, in proportion to its size
+    doses: float
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Each population's share of the rate or of every week's supply, or else doses week by week.
+
+    Where there are both, the doses are what is given.
+    """
+
+    shares: Mapping[str, float] | None = None
+    doses: Sequence[Doses] | None = None
+    warnings: Sequence[str] = ()
+
+    def vaccination(self, scenario: Scenario) -> Floats:
+        """The plan as an array for the engine, checked against the scenario and its limits."""
+        vaccine = scenario.vaccine
+        if vaccine is None:
+            raise InputError(
+                "the scenario has no [vaccine] to give. Add one, or leave the plan out."
+            )
+        if not isinstance(vaccine, Supply):
+            if self.doses is not None:
+                raise InputError(
+                    "it holds doses, but the scenario has a rate. Give shares instead."
+                )
+            return self._shares(scenario)
+        by_age = scenario.sizes / scenario.sizes.sum(axis=1, keepdims=True)
+        if self.doses is None:
+            doses = vaccine.deliveries[:, None, None] * (self._shares(scenario)[:, None] * by_age)
+        else:
+            doses = _by_week(self.doses, scenario, by_age)
+        _check_limits(doses, scenario, vaccine)
+        return doses.reshape(len(doses), -1)
+
+    def _shares(self, scenario: Scenario) -> Floats:
+        if not isinstance(self.shares, Mapping):
+            raise InputError("it has neither shares by population nor doses. Give one of them.")
+        shares = np.zeros(len(scenario.populations))
+        found = Names("population", scenario.populations).indices([str(n) for n in self.shares])
+        for i, (name, share) in zip(found, self.shares.items(), strict=True):
+            with at(f"share of {quote(name)}"):
+                shares[i] = SHARE.number(_number(share))
+        if shares.sum() > 1 + 1e-6:
+            raise InputError(f"the shares sum to {shares.sum():.7g}. Make them sum to 1 or less.")
+        return shares / max(shares.sum(), 1.0)  # type: ignore[no-any-return]
+
+
+def load_plan(path: str | os.PathLike[str]) -> Plan:
+    """Read a plan.json, or a table of week, population, age and doses, or of population and share."""
+    if Path(path).suffix.lower() == ".json":
+        stored = read_document(path, "plan", FORMAT)
+        try:
+            rows = stored.get("doses")
+            doses = None if rows is None else [Doses(**{"age": None} | row) for row in rows]
+        except TypeError:
+            raise InputError(
+                f"{path}: doses is not a list of week, population, age and doses. Correct it."
+            ) from None
+        return Plan(stored.get("shares"), doses)
+    table = read_table(path)
+    rows = np.arange(len(table))
+    # Undo the mark that keeps a spreadsheet from running a name as a formula.
+    names = [re.sub(r"^'(?=\s*[-=+@])", "", name) for name in table.text("population")]
+    if table.has("week") or not table.has("share"):
+        weeks, amounts = (
+            read_column(table, key, PEOPLE, rows).tolist() for key in ("week", "doses")
+        )
+        ages = table.text("age") if table.has("age") else [""] * len(table)
+        doses = list(map(Doses, weeks, names, (age or None for age in ages), amounts))
+        return Plan(doses=doses, warnings=tuple(table.warnings))
+    if twice := sorted({name for name in names if names.count(name) > 1}):
+        raise InputError(f"{path}: duplicate names: {listing(twice)}. Give each one share.")
+    shares = read_column(table, "share", SHARE, rows).tolist()
+    return Plan(dict(zip(names, shares, strict=True)), warnings=tuple(table.warnings))
+
+
+def _number(value: Any) -> Any:
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def _by_week(rows: Sequence[Doses], scenario: Scenario, by_age: Floats) -> Floats:
+    populations, ages = Names("population", scenario.populations), Names("age group", scenario.ages)
+    horizon, seen = math.ceil(scenario.days / 7), set()
+    doses = np.zeros((1, *by_age.shape))
+    for number, (week, population, age, amount) in enumerate(rows, 1):
+        with at(f"entry {number}"):
+            if week not in range(1, horizon + 1):
+                raise InputError(f"week {quote(week)} is not in the scenario. Use 1 to {horizon}.")
+            if age is not None and not scenario.ages:
+                raise InputError(f"the scenario has no ages, so no {quote(age)}. Leave age empty.")
+            w, r = int(week) - 1, populations.index(str(population))
+            a = None if age is None else ages.index(str(age))
+            if (w, r, a) in seen:
+                raise InputError(f"week {w + 1} of {quote(population)} is given twice. Keep one.")
+            seen.add((w, r, a))
+            if w >= len(doses):
+                doses = np.concatenate((doses, np.zeros((w + 1 - len(doses), *by_age.shape))))
+            spread = by_age[r] if a is None else np.arange(by_age.shape[1]) == a
+            doses[w, r] += PEOPLE.number(_number(amount)) * spread
+    return doses
+
+
+def _check_limits(doses: Floats, scenario: Scenario, supply: Supply) -> None:
+    given = doses.sum(axis=(1, 2)).cumsum()
+    delivered = np.pad(supply.deliveries, (0, len(doses))).cumsum()[: len(doses)]
+    for w in np.flatnonzero(given > delivered * (1 + _SLACK))[:1]:
+        raise InputError(
+            f"it gives {given[w]:,.10g} doses by week {w + 1}, but {delivered[w]:,.10g} have been "
+            "delivered. Give fewer, or raise [vaccine] doses_per_week."
+        )
+    totals = doses.sum(axis=0)
+    for r, a in np.argwhere(totals > supply.most_in_all * (1 + _SLACK))[:1]:
+        group = quote(scenario.populations[r]) + (
+            f", age {scenario.ages[a]}," if scenario.ages else ""
+        )
+        raise InputError(
+            f"{group} gets {totals[r, a]:,.10g} doses, but its size and uptake allow "
+            f"{supply.most_in_all[r, a]:,.10g}. Give it fewer."
+        )
+    weekly = doses.sum(axis=2)
+    for w, r in np.argwhere(weekly > supply.most_a_week * (1 + _SLACK))[:1]:
+        raise InputError(
+            f"{quote(scenario.populations[r])} gets {weekly[w, r]:,.10g} doses in week {w + 1}, but "
+            f"its weekly_capacity allows {supply.most_a_week[r]:,.10g}. Give it fewer."
+        )

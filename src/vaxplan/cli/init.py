@@ -1,0 +1,31 @@
+"""`vaxplan init`."""
+
+import os
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from vaxplan import examples
+from vaxplan.errors import InputError, printable
+from vaxplan.storage import write_files
+
+
+def command(
+    example: Annotated[
+        str, typer.Argument(help=f"One of {', '.join(examples.EXAMPLES)}.")
+    ] = "start",
+    out: Annotated[Path, typer.Option(metavar="FOLDER", help="Where to write it.")] = Path(),
+) -> None:
+    """Write a commented scenario, or a case file, to start from."""
+    name, content = examples.example(example)
+    path = out / name
+    if os.path.lexists(path):
+        raise InputError(f"{path} already exists. Rename it, or choose another folder with --out.")
+    write_files({path: content})
+    fit = f"fit {path} --kind prevalence --population 763"
+    print(
+        printable(
+            f"Wrote {path}. Next: vaxplan {fit if path.suffix == '.csv' else f'allocate {path}'}"
+        )
+    )

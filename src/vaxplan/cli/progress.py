@@ -1,0 +1,45 @@
+"""Telling the user, on standard error, that a long job is under way."""
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from vaxplan.cli.output import tell
+
+_QUIET_SECONDS = 2.0
+_LOG_SECONDS = 5.0
+
+
+@contextmanager
+def working() -> Iterator[Callable[[str, float], None]]:
+    """Announces compiling, and yields a callback: a bar on a terminal, a line now and then if not."""
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+    from vaxplan.model.jit import on_compile
+
+    columns = TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn()
+    bar = Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)
+    task, terminal = bar.add_task("", total=1), sys.stderr.isatty()
+    due = time.monotonic() + _QUIET_SECONDS
+
+    def show(stage: str, done: float) -> None:
+        nonlocal due
+        if time.monotonic() < due:
+            return
+        due = time.monotonic() + (0.1 if terminal else _LOG_SECONDS)
+        if terminal:
+            bar.update(task, description=stage, completed=min(done, 0.999))
+            bar.start()
+        else:
+            tell(f"{stage}: {done:.0%}")
+
+    try:
+        with on_compile(
+            lambda: tell("Compiling the engine for this machine; later runs skip this.")
+        ):
+            yield show
+    finally:
+        if terminal:
+            bar.stop()

@@ -1,0 +1,28 @@
+"""`vaxplan simulate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from vaxplan.cli.options import Json, Out, ScenarioFile
+from vaxplan.cli.output import deliver
+from vaxplan.cli.progress import working
+
+PlanFile = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="Vaccinate as this plan.json or table of doses says."),
+]
+
+
+def command(
+    scenario: ScenarioFile, plan: PlanFile = None, as_json: Json = False, out: Out = None
+) -> None:
+    """Run a scenario, with no vaccine or under a plan."""
+    from vaxplan.allocation import simulate
+    from vaxplan.report.simulation import simulation_report
+
+    with working():
+        result = simulate(scenario, plan)
+    inputs = [*result.scenario.files, *([plan] if plan else [])]
+    deliver(simulation_report(result), result.to_dict(), as_json=as_json, out=out, inputs=inputs)
