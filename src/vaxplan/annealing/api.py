@@ -26,7 +26,7 @@ _MOST_CHAINS = 10_000
 # Why a run stops: its status, of which 0 is success, and its message.
 _COOLED = 0, "The cooling finished."
 _POLISHED = 0, "The cooling finished and the polish converged."
-_HALF_POLISHED = 0, "The cooling finished, but the evaluations ran out during the polish."
+_HALF_POLISHED = 1, "The cooling finished, but the evaluations ran out during the polish."
 _ONE_POINT = 0, "The bounds leave only one point."
 _CUT_SHORT = 1, "max_evaluations was reached before the cooling finished."
 _STOPPED = 2, "The callback stopped the run."
@@ -64,7 +64,8 @@ def anneal(
         max_evaluations: A hard cap, polish included. "auto" plans its cooling to fit it.
         chains: How many chains advance together.
         vectorized: Whether func takes an array (k, n) and returns k values.
-        polish: Whether to end with a local descent. By default only "auto" does.
+        polish: Whether to end with a local descent. Off by default for "paper",
+            "cauchy" and "tsallis".
         callback: Given x, fun, nit, nfev, temperature and progress after each temperature.
             It stops the run by returning True or raising StopIteration.
         trace: Whether to keep `result.trace`, with one entry a temperature.
@@ -88,9 +89,8 @@ def anneal(
     cap = None if max_evaluations is None else checks.whole("max_evaluations", max_evaluations)
     chains = None if chains is None else checks.whole("chains", chains, most=_MOST_CHAINS)
     tol = 1e-13 if tol is None else 0.0 if tol == 0 else checks.between("tol", tol, 0)
-    if polish is None:
-        polish = move is None and chosen.visiting == "mixed" if method != "auto" else move is None
-    polish = checks.flag("polish", polish)
+    usually = move is None and (method == "auto" or isinstance(method, Settings))
+    polish = usually if polish is None else checks.flag("polish", polish)
 
     space: Space | None = None
     if move is None:
@@ -114,7 +114,9 @@ def anneal(
         stopped = any(record.step(ended, *step, budget.steps) for step in search.cool())
         ending = _STOPPED if stopped else _COOLED if search.finished else _CUT_SHORT
         if space and polish and not stopped and objective.best < math.inf:
-            converged = Polish(objective, space, jac, tol).run(ended)
+            converged = Polish(objective, space, jac, tol).run(
+                ended, chosen.hops, budget.overrun, rng
+            )
             if search.finished:
                 ending = _POLISHED if converged else _HALF_POLISHED
     result = _result(objective, ended, record.steps, ending)

@@ -17,6 +17,7 @@ class Budget:
     steps: int
     rounds: int  # of proposals, over all steps
     limit: int  # on all evaluations
+    overrun: int  # the part of the limit that serves only to finish polishing the best point
 
     def rounds_at(self, step: int) -> int:
         return (step + 1) * self.rounds // self.steps - step * self.rounds // self.steps
@@ -35,7 +36,9 @@ def divide(
         raise checks.refusal("max_evaluations", cap, f"Allow one for each of the {starts} starts.")
     if chains is None:
         several = settings.visiting == "mixed" and dimension is not None
-        chains = max(starts, int(P["chains"]) if several else 1)
+        chains = max(
+            starts, max(P["cmin"], min(16, P["c2"] // max(dimension, 1))) if several else 1
+        )
         chains = min(chains, cap or chains)
     elif cap is not None and cap < chains:
         raise checks.refusal("max_evaluations", cap, f"Allow one for each of the {chains} chains.")
@@ -58,4 +61,5 @@ def divide(
         steps = steps or max(1, rounds // proposals)
         rounds = steps * proposals
     planned = starts + sample + rounds * chains + reserve
-    return Budget(chains, sample, steps, rounds, cap or planned)
+    overrun = planned if polish and cap is None else 0
+    return Budget(chains, sample, steps, rounds, cap or planned + overrun, overrun)

@@ -20,7 +20,7 @@ def whole(name: str, value: object, least: int = 1, most: int = 10**12) -> int:
     if isinstance(value, Real) and not isinstance(value, bool):
         exact = isinstance(value, Integral) or float(value).is_integer()
         if exact and least <= math.floor(value) <= most:
-            return int(math.floor(value))
+            return math.floor(value)
     raise refusal(name, value, f"Give a whole number from {least:,} to {most:,}.")
 
 

@@ -40,12 +40,14 @@ def radii(rng: np.random.Generator, shape: tuple[int, ...], q: float) -> Floats:
     return np.sqrt(freedom / np.maximum(rng.chisquare(freedom, shape), 1e-200))
 
 
-def tolerated_rises(rng: np.random.Generator, shape: tuple[int, ...], q: float) -> Floats:
-    """For each proposal, the largest df / T that is accepted."""
+def tolerated_rises(
+    rng: np.random.Generator, shape: tuple[int, ...], q: float, temperature: float
+) -> Floats:
+    """For each proposal, the largest df that is accepted. It is finite, so +inf is refused."""
     draws = rng.standard_exponential(shape)
-    if q == 1:
-        return draws
-    return np.expm1(np.minimum((q - 1) * draws, 300.0)) / (q - 1)
+    if q != 1:
+        draws = np.expm1(np.minimum((q - 1) * draws, 300.0)) / (q - 1)
+    return temperature * np.minimum(draws, 1e308 / max(temperature, 1.0))
 
 
 def chances(rises: Floats, q: float) -> Floats:

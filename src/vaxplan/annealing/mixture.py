@@ -26,13 +26,25 @@ P = dict(
     mem=10,
     one=0.5,
     learn=1.0,
-    a0=0.5,
+    a0=0.4,
     a1=0.0,
     pw=1.0,
     chains=4,
-    res=0.2,
+    res=0.3,
     steps=100,
-    cull=0.0,
+    hop=1,
+    mix=1,
+    cl=0.3,
+    hl=0.4,
+    hd=2.0,
+    c2=32,
+    cmin=3,
+    need=0.5,
+    K=4,
+    Ke=10,
+    he=0.2,
+    away=0.3,
+    hope=3e-3,
     cull0=0.3,
 )
 _EDGE, _SHAPED, _LEAP = range(3)
@@ -93,7 +105,11 @@ class Mixture(Moves):
         first = self._rng.integers(size, size=count)
         second = (first + self._rng.integers(1, size, count)) % size
         lengths = np.where(self._rng.random(count) < P["one"], 1.0, self._rng.random(count))
-        return self._space.level(lengths[:, None] * (self._memory[first] - self._memory[second]))
+        steps = lengths[:, None] * (self._memory[first] - self._memory[second])
+        single = self._rng.random(count) < P["cl"]
+        edges = np.sign(self._space.edges(self._rng, count)[single])
+        steps[single] = edges * np.sum(steps[single] * (edges > 0), axis=1, keepdims=True)
+        return self._space.level(steps)
 
     def learn(self, states: Any, accepted: Flags) -> None:
         if not self._adaptive:

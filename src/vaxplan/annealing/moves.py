@@ -57,17 +57,18 @@ class Steps(Moves):
         self._q = visiting_index(settings)
         narrowing = settings.narrowing and not settings.adaptive
         self._power = 1 / (3 - self._q) if narrowing else 0.0
-        # Steps that will narrow start as wide as the set.
-        default = space.step_size * (10 if narrowing else 1)
+        # The faster steps will narrow, the wider they start.
+        default = space.step_size * 10 ** min(2 * self._power - 1 if narrowing else 0, 12)
         self._sizes = np.full((chains, 1), float(settings.step_size or default))
-        self._longest = max(40 * space.step_size, float(self._sizes[0, 0]))
+        # A step much longer than the set would only bounce more often.
+        self._longest = max(40 * space.step_size, settings.step_size or 0.0)
 
     def draw(self, rounds: int, cooled: float) -> None:
         shape = (rounds, len(self._sizes))
         sizes = self._sizes * min(cooled, 1.0) ** self._power if self._power else self._sizes
         if self._q > 1:
-            sizes = np.minimum(sizes * laws.radii(self._rng, (*shape, 1), self._q), self._longest)
-        self._steps = sizes * self._space.noise(self._rng, shape)
+            sizes = sizes * laws.radii(self._rng, (*shape, 1), self._q)
+        self._steps = np.minimum(sizes, self._longest) * self._space.noise(self._rng, shape)
 
     def propose(self, states: Any, turn: int) -> Any:
         return self._space.bounce(states, self._steps[turn])

@@ -78,7 +78,7 @@ class Search:
         for done in range(0, rounds, self._block):
             shape = (min(self._block, rounds - done), len(chains))
             moves.draw(shape[0], temperature / thermostat.first)
-            slack = min(temperature, 1e300) * laws.tolerated_rises(self._rng, shape, self._q)
+            slack = laws.tolerated_rises(self._rng, shape, self._q, temperature)
             accepted, rises = chains.advance(moves, self._objective, slack)
             moves.learn(chains.states, accepted)
             if thermostat.adaptive:

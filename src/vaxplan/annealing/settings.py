@@ -28,6 +28,7 @@ class Settings:
         acceptance: "metropolis" or "tsallis".
         q_visit: The index of Tsallis's visiting and cooling laws, between 1 and 3.
         q_accept: The index of Tsallis's acceptance law.
+        hops: Whether the polish spends the evaluations that it has left on nearby basins.
         copy_state: Makes the copy of a state that a user's move is given.
     """
 
@@ -43,6 +44,7 @@ class Settings:
     acceptance: str = "metropolis"
     q_visit: float = 2.3
     q_accept: float = -5.0
+    hops: bool = True
     copy_state: Callable[[Any], Any] = deepcopy
 
     def __post_init__(self) -> None:
@@ -56,8 +58,8 @@ class Settings:
             checks.choice("cooling", self.cooling, ["adaptive", *COOLING])
         checks.between("cooling_rate", self.cooling_rate, 0, 1)
         checks.choice("visiting", self.visiting, ["mixed", "gaussian", "cauchy", "tsallis"])
-        checks.flag("adaptive", self.adaptive)
-        checks.flag("narrowing", self.narrowing)
+        for name in ("adaptive", "narrowing", "hops"):
+            checks.flag(name, getattr(self, name))
         checks.choice("acceptance", self.acceptance, ["metropolis", "tsallis"])
         checks.between("q_visit", self.q_visit, 1, 3)
         checks.between("q_accept", self.q_accept)
@@ -72,7 +74,9 @@ def acceptance_index(settings: Settings) -> float:
     return settings.q_accept if settings.acceptance == "tsallis" else 1.0
 
 
-_PAPER = Settings(steps=200, proposals=10, cooling="geometric", visiting="gaussian", adaptive=False)
+_PAPER = Settings(
+    steps=200, proposals=10, cooling="geometric", visiting="gaussian", adaptive=False, hops=False
+)
 METHODS = {
     "auto": Settings(),
     "paper": _PAPER,

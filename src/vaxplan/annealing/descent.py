@@ -1,0 +1,128 @@
+"""One local descent, which stays within the feasible set.
+
+A box uses L-BFGS-B and a small simplex SLSQP. SLSQP costs n^3 an iteration, so a large simplex
+uses projected gradient steps whose length is the inverse of the curvature last seen,
+
+    x <- x + a (nearest(x - (s's / s'y) g) - x)
+
+with s and y the last changes in x and g, and a halved until the value falls enough.
+"""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+from scipy.optimize import Bounds, minimize
+
+from vaxplan.annealing.objective import Objective
+from vaxplan.annealing.simplex import Shares
+from vaxplan.annealing.space import Space
+from vaxplan.arrays import Floats
+
+Point = tuple[float, Floats]  # a value and where it is taken
+
+_MOST_SLSQP = 100  # coordinates
+_FIRST_STEP = 0.01  # of the widths, so that a descent starts within its own basin
+
+
+class _Enough(Exception):
+    """Ends one of SciPy's solvers."""
+
+
+class Descent:
+    """Goes downhill until it can go no further, or until `enough(path)` says so."""
+
+    def __init__(
+        self,
+        objective: Objective,
+        space: Space,
+        gradient: Callable[[Floats, float], Floats],
+        enough: Callable[[list[Point]], bool],
+    ) -> None:
+        self._objective, self._space = objective, space
+        self._gradient, self._enough = gradient, enough
+
+    def run(self, start: Point) -> Point:
+        """The lowest point on the way down from the start."""
+        self._path, self._lowest = [start], start
+        self._value, self._x = start
+        self._slope: Floats | None = None
+        space, slope = self._space, self._slope_here()[self._space.free]
+        if np.ptp(slope) if isinstance(space, Shares) else slope.any():
+            with suppress(_Enough):
+                if isinstance(space, Shares) and len(space.free) > _MOST_SLSQP:
+                    self._project()
+                else:
+                    self._quasi_newton()
+        return self._lowest
+
+    def _go(self, point: Floats) -> float:
+        """Moves to the nearest feasible point, and returns its value."""
+        if not np.isfinite(point).all():
+            raise _Enough
+        x = self._space.nearest(point)
+        if not np.array_equal(x, self._x):
+            self._x, [self._value], self._slope = x, self._objective(x[None]), None
+            if self._value < self._lowest[0]:
+                self._lowest = self._value, x
+        return self._value
+
+    def _slope_here(self) -> Floats:
+        if self._slope is None:
+            failed = self._value == math.inf
+            self._slope = np.zeros_like(self._x) if failed else self._gradient(self._x, self._value)
+        return self._slope
+
+    def _note_iteration(self, _: object = None) -> None:
+        self._path = [*self._path[-7:], (self._value, self._x)]
+        if len(self._path) > 3 and self._enough(self._path):
+            raise _Enough
+
+    def _quasi_newton(self) -> None:
+        """SciPy's solvers, on offsets from the start in units of the widths."""
+        space, free, (first, start) = self._space, self._space.free, self._lowest
+        width = space.width[free]
+        scale = float(np.abs(space.level(self._slope_here() * space.width**2)[free] / width).max())
+        scale = max(scale / _FIRST_STEP, 1e-300)
+
+        def value(offset: Floats) -> float:
+            point = start.copy()
+            point[free] += offset * width
+            if self._go(point) == math.inf:
+                return _FIRST_STEP**2  # a slight rise, from which the line search backs away
+            return min((self._value - first) / scale, 1e100)
+
+        def slope(offset: Floats) -> Floats:
+            value(offset)
+            with np.errstate(over="ignore"):
+                return np.clip(self._slope_here()[free] * width / scale, -1e100, 1e100)
+
+        solver: dict[str, Any]
+        if isinstance(space, Shares):
+            normal = width / width.max()
+            plane = {"type": "eq", "fun": lambda offset: normal @ offset, "jac": lambda _: normal}
+            options = {"maxiter": 10**6, "ftol": 1e-20}
+            solver = {"method": "SLSQP", "constraints": plane, "options": options}
+        else:
+            options = {"maxiter": 10**6, "maxfun": 10**9, "ftol": 0, "gtol": 0, "maxcor": 20}
+            solver = {"method": "L-BFGS-B", "options": options}
+        bounds = Bounds((space.low - start)[free] / width, (space.high - start)[free] / width)
+        origin = np.zeros(len(free))
+        minimize(value, origin, jac=slope, bounds=bounds, callback=self._note_iteration, **solver)
+
+    def _project(self) -> None:
+        space, free = self._space, self._space.free
+        length = space.step_size * space.width.max() / np.ptp(self._slope_here()[free])
+        while spread := np.ptp(self._slope_here()[free]):
+            x, slope = self._x, self._slope_here() - self._slope_here()[free].mean()
+            step = space.nearest(x - min(length, 1e3 * space.width.max() / spread) * slope) - x
+            ceiling = max(value for value, _ in self._path)
+            while self._go(x + step) >= ceiling + 1e-4 * min(slope @ step, 0.0):
+                step /= 2
+                if np.abs(step).max() <= 1e-14 * x.max():
+                    return
+            self._note_iteration()
+            curvature = step @ (self._slope_here() - slope)
+            length = (step @ step) / curvature if curvature > 0 else math.inf
