@@ -92,7 +92,7 @@ def read_many(
     rows = select(table, wanted)
     named = [name for name in (by, *values) if name is not None and table.has(name)]
     taken = {*wanted, *map(table.find, named)}
-    shape = find_shape(table, rows, time, order, taken - wanted.keys())
+    shape = find_shape(table, rows, time, order, [] if by is None else [table.find(by)])
     window = find_window(start, end, replace(shape.timeline, order=shape.timeline.order or order))
     shared = table.remarks
     assemblers = []

@@ -16,13 +16,14 @@ from vaxplan.arrays import Flags, Ints
 from vaxplan.data import limits
 from vaxplan.data.grid import Cell, Cells, Grid, clean
 
-Bytes = NDArray[np.uint8]
 Offsets = NDArray[np.int32]
 
 _QUOTE, _FEED, _SPACE = b'"\n '
 _BLOCK = 1 << 18  # bytes scanned at a time; small enough to stay in the cache
+_BATCH = 1 << 16  # cells compared at a time
 _WORD = 8
 _LONGEST_HASHED = 64
+_FEW = 1 << 12  # a hash table that starts small stays in the cache
 _MASKS = np.array([(1 << 8 * size) - 1 for size in range(_WORD + 1)], dtype=np.uint64)
 _PLAIN = np.array([chr(byte).isalnum() and byte < 128 for byte in range(256)])
 
@@ -39,11 +40,20 @@ class DelimitedGrid(Grid):
         self._bytes = np.frombuffer(self._data, dtype=np.uint8)
         self._words = np.ndarray(len(self._data) - _WORD + 1, "<u8", self._data, strides=(1,))
         mark = ord(separator)
-        quotes = _quotes(self._data, mark) if _QUOTE in data else None
-        self._ends, row_ends, self.lines = _scan(name, self._bytes, mark, quotes)
+        try:
+            scan = _scan(name, self._data, mark, trust_quotes=False)
+        except _StrayQuote:
+            scan = _scan(name, _only_enclosing_quotes(self._data, mark), mark, trust_quotes=True)
+        self._ends, row_ends, lines = scan
+        self.lines, self.long_rows = lines[:-1], np.flatnonzero(np.diff(lines) > 1)
         self._first = row_ends[:-1]
         self.widths = np.diff(row_ends)
         limits.check(name, int(self.widths.max()), limits.COLUMNS, "columns")
+        self._row_leads = self._leads(self._ends[self._first] + 1)
+
+    def _leads(self, starts: Offsets | Ints) -> NDArray[np.uint8]:
+        """The first byte of each cell, past its quote."""
+        return np.asarray(self._bytes[starts + (self._bytes[starts] == _QUOTE)])
 
     def _spans(self, rows: Ints, columns: Sequence[int]) -> tuple[Ints, Ints]:
         wanted = np.asarray(columns, dtype=np.int64)
@@ -53,12 +63,26 @@ class DelimitedGrid(Grid):
         return starts, (self._ends[index + 1] - starts) * present
 
     def cells(self, rows: Ints, columns: Sequence[int]) -> Cells:
-        starts, sizes = self._spans(rows, columns)
+        # Batches stay in the cache. The different cells of all batches are then compared again.
+        width = len(columns)
+        step = max(1, _BATCH // max(width, 1))
+        codes = np.empty(len(rows) * width, dtype=np.int64)
+        examples, count = [], 0
+        for at in range(0, max(len(rows), 1), step):
+            local, *example = self._distinct(*self._spans(rows[at : at + step], columns))
+            codes[at * width : (at + step) * width] = local + count
+            examples.append(example)
+            count += len(example[0])
+        merged, starts, sizes = self._distinct(*map(np.concatenate, zip(*examples, strict=True)))
+        spans = zip(starts.tolist(), sizes.tolist(), strict=True)
+        return Cells(merged[codes], [_unquote(self._data[at : at + size]) for at, size in spans])
+
+    def _distinct(self, starts: Ints, sizes: Ints) -> tuple[Ints, Ints, Ints]:
+        """A code for each cell, and the start and size of one cell for each code."""
         codes = self._factorize(starts, sizes)
         example = np.zeros(codes.max(initial=-1) + 1, dtype=np.int64)
         example[codes] = np.arange(len(codes))
-        spans = zip(starts[example].tolist(), sizes[example].tolist(), strict=True)
-        return Cells(codes, [_unquote(self._data[at : at + size]) for at, size in spans])
+        return codes, starts[example], sizes[example]
 
     def _factorize(self, starts: Ints, sizes: Ints) -> Ints:
         """Equal codes for equal bytes, compared eight at a time, in order of first appearance."""
@@ -67,20 +91,24 @@ class DelimitedGrid(Grid):
         for offset in range(0, min(longest, _LONGEST_HASHED), _WORD):
             words = self._words[np.minimum(starts + offset, len(self._words) - 1)]
             words &= _MASKS[np.clip(sizes - offset, 0, _WORD)]
-            part, distinct = pd.factorize(words)
-            codes = pd.factorize(codes * len(distinct) + part)[0] if offset else part
+            part, distinct = pd.factorize(words, size_hint=_FEW)
+            codes = (
+                pd.factorize(codes * len(distinct) + part, size_hint=_FEW)[0] if offset else part
+            )
         if longest > _LONGEST_HASHED:  # long cells each keep a code of their own
             own = -1 - np.arange(len(codes))
             codes = pd.factorize(np.where(sizes > _LONGEST_HASHED, own, codes))[0]
         return codes
 
     def starts_with(self, rows: Ints, column: int, prefix: str) -> Flags:
-        starts, sizes = self._spans(rows, [column])
-        lead = self._bytes[starts + (self._bytes[starts] == _QUOTE)]
+        found = np.zeros(len(rows), dtype=bool)
+        if column:
+            starts, sizes = self._spans(rows, [column])
+            leads = np.where(sizes > 0, self._leads(starts), _FEED)
+        else:
+            leads = self._row_leads[rows]
         # Most cells are settled by their first byte, and only the others are decoded.
-        doubtful = ~_PLAIN[lead] | (lead == (prefix.encode()[0] if prefix else 0))
-        doubtful &= sizes > 0
-        found: Flags = (sizes == 0) & (not prefix)
+        doubtful = ~_PLAIN[leads] | (leads == (prefix.encode()[0] if prefix else 0))
         found[doubtful] = super().starts_with(rows[doubtful], column, prefix)
         return found
 
@@ -96,51 +124,51 @@ def _unquote(raw: bytes) -> Cell:
     return clean(text)
 
 
-def _scan(name: str, data: Bytes, mark: int, quotes: Offsets | None) -> tuple[Offsets, Ints, Ints]:
-    """The end of each cell, which of those end a row, and the line on which each row starts."""
-    ends, row_ends, lines = [], [], []
-    cells = feeds = 0
-    for start in range(0, len(data), _BLOCK):
-        block = data[start : start + _BLOCK]
-        found = np.flatnonzero((block == mark) | (block == _FEED))
-        is_feed = block[found] == _FEED
-        numbers = feeds + 1 + np.arange(np.count_nonzero(is_feed))
-        feeds += len(numbers)
-        if quotes is not None:
-            outside = ~_inside(quotes, start, len(block))[found]
-            found, is_feed, numbers = found[outside], is_feed[outside], numbers[outside[is_feed]]
-        ends.append((found + start).astype(np.int32))
-        row_ends.append(np.flatnonzero(is_feed) + cells)
-        lines.append(numbers)
-        cells += len(found)
-        limits.check(name, feeds - 1, limits.ROWS, "rows")
-        limits.check(name, cells - 1, limits.TEXT_CELLS, "cells")
-    return np.concatenate(ends), np.concatenate(row_ends), np.concatenate(lines)[:-1]
+class _StrayQuote(Exception):
+    """A quote neither opens nor closes a cell, as in 5" or O"Brien."""
 
 
-def _inside(quotes: Offsets, start: int, size: int) -> Flags:
-    """Which bytes of a block follow an odd number of quotes."""
-    low, high = np.searchsorted(quotes, np.array([start, start + size], dtype=quotes.dtype))
-    runs = np.diff(quotes[low:high], prepend=start, append=start + size)
-    return np.repeat((np.arange(low, high + 1) & 1).astype(bool), runs)
-
-
-def _quotes(text: bytes, mark: int) -> Offsets:
-    """Where quoted cells open and close."""
+def _scan(name: str, text: bytes, mark: int, trust_quotes: bool) -> tuple[Offsets, Ints, Ints]:
+    """The end of each cell, which of those end a row, and the line that follows each row."""
     data = np.frombuffer(text, dtype=np.uint8)
-    blocks = range(0, len(data), _BLOCK)
-    quotes = np.concatenate(
-        [(np.flatnonzero(data[at : at + _BLOCK] == _QUOTE) + at).astype(np.int32) for at in blocks]
-    )
-    bounds = np.zeros(256, dtype=bool)
-    bounds[[mark, _FEED, _QUOTE]] = True
-    paired = len(quotes) % 2 == 0
-    if not (
-        paired and bounds[data[quotes[::2] - 1]].all() and bounds[data[quotes[1::2] + 1]].all()
-    ):
-        # Some quote is a plain character, as in 5" or O"Brien: keep those that enclose a cell.
-        edge = b"[%s\n]" % re.escape(bytes([mark]))
-        cell = re.compile(b'(?<=%s) *+"(?:[^"]++|"")*+" *+(?=%s)' % (edge, edge))
-        spans = (at for found in cell.finditer(text) for at in (found.start(), found.end() - 1))
-        quotes = np.fromiter(spans, dtype=np.int32)
-    return quotes
+    ends, row_ends, lines = [np.zeros(1, np.int32)], [np.zeros(1, np.int64)], [np.ones(1, np.int64)]
+    cells, feeds, quoted = 0, 0, False
+    for start in range(1, len(data) - _WORD, _BLOCK):
+        padded = data[start - 1 : start + _BLOCK + 1]
+        block = padded[1:-1]
+        bounds = (padded == mark) | (padded == _FEED)
+        ending = bounds[1:-1]
+        breaks = np.flatnonzero(block == _FEED)
+        if quoted or text.find(b'"', start, start + _BLOCK) >= 0:
+            inside = _inside(padded == _QUOTE, bounds, quoted, trust_quotes)
+            ending, quoted = ending & ~inside, bool(inside[-1])
+        found = np.flatnonzero(ending)
+        ends.append(found.astype(np.int32) + start)
+        row_ends.append(np.flatnonzero(block[found] == _FEED) + cells + 1)
+        lines.append(np.flatnonzero(ending[breaks]) + feeds + 2)
+        cells, feeds = cells + len(found), feeds + len(breaks)
+        limits.check(name, feeds, limits.ROWS, "rows")
+        limits.check(name, cells, limits.TEXT_CELLS, "cells")
+    if quoted:
+        raise _StrayQuote
+    return np.concatenate(ends), np.concatenate(row_ends), np.concatenate(lines)
+
+
+def _inside(quotes: Flags, bounds: Flags, quoted: bool, trust_quotes: bool) -> Flags:
+    """Which bytes follow an odd number of quotes. The masks have one more byte at either end."""
+    inside: Flags = np.bitwise_xor.accumulate(quotes[1:-1].view(np.uint8)).view(bool) ^ quoted
+    if not trust_quotes:
+        plain = ~(bounds | quotes)
+        if (quotes[1:-1] & ((inside & plain[:-2]) | (~inside & plain[2:]))).any():
+            raise _StrayQuote
+    return inside
+
+
+def _only_enclosing_quotes(text: bytes, mark: int) -> bytes:
+    """The text with no quotes but one at either end of each quoted cell."""
+    edge = b"[%s\n]" % re.escape(bytes([mark]))
+    cell = re.compile(b'(?<=%s) *+"(?:[^"]++|"")*+" *+(?=%s)' % (edge, edge))
+    kept = bytearray(text.replace(b'"', b"'"))
+    for found in cell.finditer(text):
+        kept[found.start()] = kept[found.end() - 1] = _QUOTE
+    return bytes(kept)

@@ -16,6 +16,7 @@ _MARKS = (
 _SAMPLE = 1 << 16
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
 _HOLE = re.compile(rb'\x00[^\x00\s,;|"]|\x00{256}')
+_LONE_RETURN = re.compile(rb"\r(?!\r?\n)")
 _ACCENTED_WORD = re.compile(rb"[A-Za-z]{0,30}[\x80-\xff][A-Za-z\x80-\xff]{0,30}")
 _STRAY = re.compile(r"[\udc80-\udcff]+")
 # In Windows-1252: a symbol that no word holds, or four accented letters in a row.
@@ -42,10 +43,10 @@ def to_utf8(data: bytes, name: str, encoding: str | None, remarks: Remarks) -> b
         data = _without_padding(data, name)
     if not _is_utf8(data):
         data = _from_code_page(data, name, remarks)
-    if not data.isascii():
+    if codecs.BOM_UTF8[:1] in data:
         data = data.replace(codecs.BOM_UTF8, b"")  # joined files have a mark each
     if b"\r" in data:
-        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        data = _LONE_RETURN.sub(b"\n", data).replace(b"\r", b"")
     return data
 
 

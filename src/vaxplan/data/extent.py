@@ -5,8 +5,10 @@ A sheet is loaded with all its empty cells, so one value in a far corner would t
 
 import io
 import re
+import struct
 import zipfile
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import IO
 from xml.parsers import expat
 
@@ -16,33 +18,49 @@ from vaxplan.errors import InputError
 
 _FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br\s*=\s*["']([A-Za-z]+)(\d+)[^>]*(?<!/)>""")
 _BARE_CELL = re.compile(rb"<(?:\w+:)?c(?=[\s>/])(?![^>]*\br\s*=)")
+_XLS_DIMENSIONS = re.compile(rb"\x00\x02\x0e\x00(.{12})\x00\x00", re.DOTALL)  # a record of BIFF8
+_XLS_ROWS, _XLS_COLUMNS = 65_536, 256
 _ROW = re.compile(rb"<(?:\w+:)?row\b")
 _ROW_NUMBER = re.compile(rb"""<(?:\w+:)?row\s[^>]*?\br\s*=\s*["'](\d+)""")
 
 
-def check_size(name: str, rows: int, columns: int) -> None:
-    if rows > limits.ROWS or columns > limits.COLUMNS or rows * columns > limits.SHEET_CELLS:
-        raise InputError(
-            f"{name} has a sheet that reaches row {rows:,} and column {columns:,}, past the limit "
-            f"of {limits.SHEET_CELLS:,} cells. Delete any stray cell far from the table, "
-            "or save the table as CSV."
-        )
+@dataclass(frozen=True)
+class Extent:
+    """`cells` is the most that a sheet of the workbook `name` may span."""
+
+    name: str
+    cells: int
+
+    def check(self, rows: int, columns: int) -> None:
+        if columns > limits.COLUMNS or rows * columns > self.cells:
+            raise InputError(
+                f"{self.name} has a sheet that reaches row {rows:,} and column {columns:,}, past "
+                f"the limit of {self.cells:,} cells and {limits.COLUMNS:,} columns for this file. "
+                "Delete any stray cell far from the table, or save the table as CSV."
+            )
 
 
-def check_extent(name: str, data: bytes) -> None:
+def check_extent(name: str, data: bytes) -> Extent:
     if not data.startswith(b"PK"):
-        return
+        extent = Extent(name, limits.sheet_cells(len(data)))
+        for record in _XLS_DIMENSIONS.findall(data):
+            top, bottom, left, right = struct.unpack("<IIHH", record)
+            if top <= bottom <= _XLS_ROWS and left <= right <= _XLS_COLUMNS:
+                extent.check(bottom, right)
+        return extent
     archive = zipfile.ZipFile(io.BytesIO(data))
+    extent = Extent(name, limits.sheet_cells(sum(part.file_size for part in archive.infolist())))
     for member in archive.infolist():
         path = member.filename.lower()
         if path.endswith("workbook.bin"):
             raise InputError(f"{name} is a binary workbook (xlsb). Save it as xlsx or CSV.")
         with archive.open(member) as stream:
             if path == "content.xml":
-                _OdsExtent(name).check(stream)
-            elif b"sheetData" in stream.read(CHUNK) or "worksheets" in path:
+                _OdsWalk(extent).run(stream)
+            elif "worksheets" in path or b"sheetData" in stream.read(CHUNK):
                 stream.seek(0)
-                _check_xlsx(name, stream)
+                _check_xlsx(extent, stream)
+    return extent
 
 
 def _whole_rows(stream: IO[bytes]) -> Iterator[bytes]:
@@ -56,7 +74,7 @@ def _whole_rows(stream: IO[bytes]) -> Iterator[bytes]:
     yield rest
 
 
-def _check_xlsx(name: str, stream: IO[bytes]) -> None:
+def _check_xlsx(extent: Extent, stream: IO[bytes]) -> None:
     rows = columns = 0
     for text in _whole_rows(stream):
         if found := _FILLED_CELL.findall(text):
@@ -67,7 +85,7 @@ def _check_xlsx(name: str, stream: IO[bytes]) -> None:
             pieces = _ROW.split(text)
             rows = max([rows + len(pieces) - 1, *map(int, _ROW_NUMBER.findall(text))])
             columns = max(columns, *(len(_BARE_CELL.findall(piece)) for piece in pieces))
-        check_size(name, rows, columns)
+        extent.check(rows, columns)
 
 
 def _column_number(letters: bytes) -> int:
@@ -77,14 +95,14 @@ def _column_number(letters: bytes) -> int:
     return number
 
 
-class _OdsExtent:
+class _OdsWalk:
     """Follows the repeat counts with which an ods file skips empty rows and cells."""
 
-    def __init__(self, name: str) -> None:
-        self.name = name
+    def __init__(self, extent: Extent) -> None:
+        self.extent = extent
         self.row = self.column = self.width = self.height = self.earlier_cells = 0
 
-    def check(self, stream: IO[bytes]) -> None:
+    def run(self, stream: IO[bytes]) -> None:
         parser = expat.ParserCreate()
         parser.StartElementHandler = self._start
         parser.ParseFile(stream)
@@ -100,5 +118,5 @@ class _OdsExtent:
             self.column += max(1, int(attributes.get("table:number-columns-repeated", 1)))
             if any(key.startswith("office:") or key == "table:formula" for key in attributes):
                 self.height, self.width = self.row, max(self.width, self.column)
-                check_size(self.name, self.height, self.width)
-                limits.check(self.name, self.earlier_cells, limits.SHEET_CELLS, "cells")
+                self.extent.check(self.height, self.width)
+                limits.check(self.extent.name, self.earlier_cells, self.extent.cells, "cells")

@@ -110,6 +110,7 @@ class Grid(ABC):
     separator: str | None = None
     lines: Ints
     widths: Ints
+    long_rows: Ints = np.zeros(0, dtype=np.int64)  # those that take more than one line
 
     @abstractmethod
     def cells(self, rows: Ints, columns: Sequence[int]) -> Cells:
@@ -131,9 +132,10 @@ class Grid(ABC):
 
     def empty(self, rows: Ints, from_column: int = 0) -> Flags:
         """Which rows hold nothing from a column on."""
-        empty = np.ones(len(rows), dtype=bool)
-        open_ = np.arange(len(rows))
-        column = from_column
+        if not rows.size:
+            return np.zeros(0, dtype=bool)
+        empty = self.starts_with(rows, from_column, "")
+        open_, column = np.flatnonzero(empty), from_column + 1
         while (open_ := open_[self.widths[rows[open_]] > column]).size:
             blank = self.starts_with(rows[open_], column, "")
             empty[open_[~blank]] = False
@@ -154,6 +156,8 @@ class FrameGrid(Grid):
         self._frame = frame
 
     def cells(self, rows: Ints, columns: Sequence[int]) -> Cells:
+        if len(columns) == 1 and columns[0] >= self._frame.shape[1]:
+            return Cells(np.zeros(len(rows), dtype=np.int64), [""])
         if len(columns) == 1:
             return Cells.of(self._frame.iloc[rows, columns[0]])
         return Cells.of(self._frame.iloc[rows, list(columns)].to_numpy(dtype=object).ravel())

@@ -8,7 +8,7 @@ from itertools import zip_longest
 import numpy as np
 
 from vaxplan.arrays import Ints
-from vaxplan.data.grid import Cell, Grid, as_text
+from vaxplan.data.grid import Grid, as_text
 from vaxplan.data.remarks import Remarks, counted
 from vaxplan.data.spelling import Look, look
 from vaxplan.data.vocabulary import meanings
@@ -238,13 +238,3 @@ def _without_comments(grid: Grid, body: Ints, remarks: Remarks) -> Ints:
     if comments.any():
         remarks.note(f'Left out {counted(int(comments.sum()), grid.unit)} starting with "# ".')
     return body[~comments]
-
-
-def join_header(upper: list[Cell], lower: list[Cell]) -> list[Cell]:
-    """A header on two rows as one. A merged cell holds its text in its first column only."""
-    names: list[Cell] = []
-    group = ""
-    for top, bottom in zip_longest(map(as_text, upper), map(as_text, lower), fillvalue=""):
-        group = top or group
-        names.append(f"{group} {bottom}".strip() if bottom and bottom != group else top or bottom)
-    return names

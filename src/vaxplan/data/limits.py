@@ -9,6 +9,7 @@ ROWS = 20_000_000
 COLUMNS = 20_000
 TEXT_CELLS = 500_000_000
 SHEET_CELLS = 30_000_000  # rows times columns, since a sheet is held with its empty cells
+FREELY_EMPTY_CELLS = 2_000_000  # a sheet may span this many, however little it holds
 COUNTED_DAYS = 100_000  # from the first case of a line list to the last
 
 
@@ -18,6 +19,11 @@ def check(name: str, count: int, limit: int, what: str) -> None:
             f"{name} has more than {limit:,} {what}, which is the limit. "
             "Save only the part that you need."
         )
+
+
+def sheet_cells(stored: int) -> int:
+    """The most cells that a sheet stored in this many bytes may span."""
+    return min(SHEET_CELLS, max(FREELY_EMPTY_CELLS, 2 * stored))
 
 
 def unpacked_bytes(packed: int) -> int:

@@ -13,7 +13,7 @@ from vaxplan.data.times import numbered, split_cell
 from vaxplan.data.vocabulary import meanings, names_a_time
 from vaxplan.errors import InputError, fold, listing, quote
 
-_SAMPLE_ROWS = 500
+_SAMPLE_ROWS = 200
 
 
 def _sample(table: Table, name: str, rows: Ints) -> list[Cell]:

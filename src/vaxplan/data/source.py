@@ -19,7 +19,7 @@ from vaxplan.data.remarks import option
 from vaxplan.errors import InputError, fold, listing, quote, suggest
 
 PathLike = str | os.PathLike[str]
-CHUNK = 1 << 22
+CHUNK = 1 << 18
 
 _ZIP = (b"PK\x03\x04", b"PK\x05\x06")
 _XLS = b"\xd0\xcf\x11\xe0"

@@ -33,12 +33,16 @@ _THOUSANDS = {".": ",", ",": "."}
 _NUMBERS = {decimal: _pattern(decimal, group) for decimal, group in _THOUSANDS.items()}
 
 
+def _folded(text: str) -> str:
+    return text.lower() if text.isascii() else fold(text)
+
+
 def is_missing(cell: Cell) -> bool:
-    return isinstance(cell, str) and len(cell) < 20 and fold(cell) in _MISSING
+    return isinstance(cell, str) and len(cell) < 20 and _folded(cell) in _MISSING
 
 
 def is_total(cell: Cell) -> bool:
-    return isinstance(cell, str) and _TOTAL.match(fold(cell[:20])) is not None
+    return isinstance(cell, str) and _TOTAL.match(_folded(cell[:20])) is not None
 
 
 def to_number(text: str, decimal: str) -> float | None:

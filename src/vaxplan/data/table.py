@@ -3,8 +3,6 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from functools import partial
-from operator import eq
 
 import numpy as np
 import pandas as pd
@@ -12,12 +10,12 @@ import pandas as pd
 from vaxplan.arrays import Floats, Ints
 from vaxplan.data import limits
 from vaxplan.data.grid import Cell, Cells, FrameGrid, Grid, Parsed, as_text, to_cell
-from vaxplan.data.layout import Layout, find_layout, join_header
+from vaxplan.data.header import check_quotes, check_widths, read_header, without_repeated_header
+from vaxplan.data.layout import find_layout
 from vaxplan.data.numbers import NumberStyle, Whole, parse_numbers
 from vaxplan.data.opening import FileOptions, number_style, open_grid
-from vaxplan.data.remarks import Remarks, counted
+from vaxplan.data.remarks import Remarks
 from vaxplan.data.source import PathLike
-from vaxplan.data.spelling import look
 from vaxplan.errors import InputError, fold, quote, suggest
 
 
@@ -126,9 +124,10 @@ def read_table(
         headers: list[Cell] = [""] * int(grid.widths[layout.first])
         body = np.append(layout.first, layout.body)
     else:
-        headers = _headers(grid, layout, remarks)
-        body = _without_repeated_header(grid, layout)
-    _check_widths(grid, body, headers, remarks)
+        headers = read_header(grid, layout, remarks)
+        body = without_repeated_header(grid, layout)
+    check_widths(grid, body, headers, remarks)
+    check_quotes(grid, body, remarks)
     return Table(grid, headers, body, number_style(grid, body, layout.footer, decimal), remarks)
 
 
@@ -157,64 +156,3 @@ def _from_frame(frame: pd.DataFrame, decimal: str | None) -> Table:
 def _frame_header(label: object) -> str:
     parts = label if isinstance(label, tuple) else (label,)
     return " ".join(as_text(to_cell(part)) for part in parts)
-
-
-def _headers(grid: Grid, layout: Layout, remarks: Remarks) -> list[Cell]:
-    headers = grid.row(layout.first)
-    if isinstance(headers[0], str):
-        headers[0] = headers[0].removeprefix("# ")  # as NumPy writes a header
-    if layout.above is not None:
-        upper, named = grid.row(layout.above), [header for header in headers if header != ""]
-        incomplete = len(set(named)) < len(named) or (headers[0] == "" and upper[0] != "")
-        grouped = any(cell != "" for cell in upper[1:]) and len(upper) == len(headers)
-        if incomplete and grouped and all(look(header) != "date" for header in named):
-            remarks.note("The header takes two rows, which were joined.")
-            return join_header(upper, headers)
-    if _has_row_names(grid, layout.body, len(headers)):
-        remarks.warn(
-            f"{grid.place(layout.first)}: the header is one cell shorter than the rows, "
-            "so their first cell was taken for a row name, as R writes it."
-        )
-        return ["", *headers]
-    return headers
-
-
-def _has_row_names(grid: Grid, body: Ints, named: int) -> bool:
-    if not body.size or (grid.widths[body] != named + 1).any() or grid.empty(body, named).any():
-        return False
-    return grid.cells(body, [0]).texts() == [str(row) for row in range(1, len(body) + 1)]
-
-
-def _without_repeated_header(grid: Grid, layout: Layout) -> Ints:
-    """Exports that were joined end to end have their header again in the middle."""
-    same = np.arange(len(layout.body))
-    for column, cell in enumerate(grid.row(layout.first)):
-        same = same[grid.starts_with(layout.body[same], column, as_text(cell))]
-        same = same[grid.cells(layout.body[same], [column]).test(partial(eq, cell))]
-        if not same.size:
-            return layout.body
-    return np.delete(layout.body, same)
-
-
-def _check_widths(grid: Grid, body: Ints, headers: list[Cell], remarks: Remarks) -> None:
-    """A row with more cells than the header has had its values shifted."""
-    named = max((at for at, header in enumerate(headers, 1) if header != ""), default=len(headers))
-    widths = grid.widths[body]
-    usual = max(len(headers), int(np.bincount(widths).argmax())) if body.size else 0
-    long = body[widths > len(headers)]
-    # Past the header's end a cell may be empty because the last column is, and still be a shift.
-    shifted = ~grid.empty(long, len(headers))
-    shifted |= (grid.widths[long] > usual) & ~grid.empty(long, named)
-    if shifted.any():
-        row = long[shifted][0]
-        raise InputError(
-            f"{grid.place(row)} has {grid.widths[row]} cells, and the header has {len(headers)}. "
-            f"Put quotes around any value that holds {quote(grid.separator)}, or name every column."
-        )
-    for rows, how in ((body[widths < named], "fewer"), (body[widths > usual], "more")):
-        if rows.size:
-            remarks.warn(
-                f"{grid.place(rows[0])} has {how} cells than the header "
-                f"({counted(len(rows), 'such line')} in all). Cells were matched to columns from "
-                "the left: check that none is out of place."
-            )

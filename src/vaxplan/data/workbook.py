@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from vaxplan.data.extent import check_extent, check_size
+from vaxplan.data.extent import Extent, check_extent
 from vaxplan.data.grid import FrameGrid, Grid, to_cell
 from vaxplan.data.remarks import Remarks, option
 from vaxplan.data.spelling import is_value, look
@@ -19,13 +19,13 @@ _SAMPLE_ROWS = 100
 
 def read_sheet(name: str, data: bytes, wanted: str | None, remarks: Remarks) -> Grid:
     with _reading(name):
-        check_extent(name, data)
+        extent = check_extent(name, data)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         if wanted is None:
-            sheet = _only_table(book, name, remarks)
+            sheet = _only_table(book, extent, remarks)
         else:
             sheet = book.get_sheet_by_name(_find(book.sheet_names, wanted, name))
-        check_size(name, sheet.height, sheet.width)
+        extent.check(sheet.height, sheet.width)
         cells = np.array(sheet.to_python(), dtype=object).reshape(sheet.height, sheet.width)
         top, left = sheet.start or (0, 0)
         for (first, column), (last, _) in sheet.merged_cell_ranges or ():
@@ -64,7 +64,7 @@ def _find(names: list[str], wanted: str, name: str) -> str:
     return matches[0]
 
 
-def _only_table(book: CalamineWorkbook, name: str, remarks: Remarks) -> CalamineSheet:
+def _only_table(book: CalamineWorkbook, extent: Extent, remarks: Remarks) -> CalamineSheet:
     """The one sheet that holds data, passing over hidden sheets and sheets of notes."""
     names = [
         sheet.name
@@ -72,11 +72,11 @@ def _only_table(book: CalamineWorkbook, name: str, remarks: Remarks) -> Calamine
         if sheet.typ == SheetTypeEnum.WorkSheet and sheet.visible == SheetVisibleEnum.Visible
     ] or book.sheet_names
     if len(names) > 1:
-        tables = [sheet for sheet in names if _holds_data(book.get_sheet_by_name(sheet), name)]
+        tables = [sheet for sheet in names if _holds_data(book.get_sheet_by_name(sheet), extent)]
         if len(tables) != 1:
             names = tables or names
             raise InputError(
-                f"{name} has several sheets: {listing(names, 20)}. "
+                f"{extent.name} has several sheets: {listing(names, 20)}. "
                 f"Choose one with {option('sheet', names[0])}."
             )
         names = tables
@@ -84,7 +84,7 @@ def _only_table(book: CalamineWorkbook, name: str, remarks: Remarks) -> Calamine
     return book.get_sheet_by_name(names[0])
 
 
-def _holds_data(sheet: CalamineSheet, name: str) -> bool:
-    check_size(name, sheet.height, sheet.width)
+def _holds_data(sheet: CalamineSheet, extent: Extent) -> bool:
+    extent.check(sheet.height, sheet.width)
     rows = sheet.to_python(nrows=_SAMPLE_ROWS)
     return sum(any(is_value(to_cell(value)) for value in row) for row in rows) > 1

@@ -1,0 +1,101 @@
+"""The names of a table's columns, and whether its rows line up with them."""
+
+from functools import partial
+from itertools import zip_longest
+from operator import eq
+
+import numpy as np
+
+from vaxplan.arrays import Ints
+from vaxplan.data.grid import Cell, Grid, as_text
+from vaxplan.data.layout import Layout
+from vaxplan.data.remarks import Remarks, counted
+from vaxplan.data.spelling import look
+from vaxplan.errors import InputError, quote
+
+_MOST_QUOTES_CHECKED = 200
+
+
+def read_header(grid: Grid, layout: Layout, remarks: Remarks) -> list[Cell]:
+    headers = grid.row(layout.first)
+    if isinstance(headers[0], str):
+        headers[0] = headers[0].removeprefix("# ")  # as NumPy writes a header
+    if layout.above is not None:
+        upper, named = grid.row(layout.above), [header for header in headers if header != ""]
+        incomplete = len(set(named)) < len(named) or (headers[0] == "" and upper[0] != "")
+        grouped = any(cell != "" for cell in upper[1:]) and len(upper) == len(headers)
+        if incomplete and grouped and all(look(header) != "date" for header in named):
+            remarks.note("The header takes two rows, which were joined.")
+            return _join(upper, headers)
+    if _has_row_names(grid, layout.body, len(headers)):
+        remarks.warn(
+            f"{grid.place(layout.first)}: the header is one cell shorter than the rows, "
+            "so their first cell was taken for a row name, as R writes it."
+        )
+        return ["", *headers]
+    return headers
+
+
+def _join(upper: list[Cell], lower: list[Cell]) -> list[Cell]:
+    """A header on two rows as one. A merged cell holds its text in its first column only."""
+    names: list[Cell] = []
+    group = ""
+    for top, bottom in zip_longest(map(as_text, upper), map(as_text, lower), fillvalue=""):
+        group = top or group
+        names.append(f"{group} {bottom}".strip() if bottom and bottom != group else top or bottom)
+    return names
+
+
+def _has_row_names(grid: Grid, body: Ints, named: int) -> bool:
+    if not body.size or (grid.widths[body] != named + 1).any() or grid.empty(body, named).any():
+        return False
+    return grid.cells(body, [0]).texts() == [str(row) for row in range(1, len(body) + 1)]
+
+
+def without_repeated_header(grid: Grid, layout: Layout) -> Ints:
+    """Exports that were joined end to end have their header again in the middle."""
+    same = np.arange(len(layout.body))
+    for column, cell in enumerate(grid.row(layout.first)):
+        same = same[grid.starts_with(layout.body[same], column, as_text(cell))]
+        same = same[grid.cells(layout.body[same], [column]).test(partial(eq, cell))]
+        if not same.size:
+            return layout.body
+    return np.delete(layout.body, same)
+
+
+def check_widths(grid: Grid, body: Ints, headers: list[Cell], remarks: Remarks) -> None:
+    """A row with more cells than the header has had its values shifted."""
+    named = max((at for at, header in enumerate(headers, 1) if header != ""), default=len(headers))
+    widths = grid.widths[body]
+    usual = max(len(headers), int(np.bincount(widths).argmax())) if body.size else 0
+    long = body[widths > len(headers)]
+    # Past the header's end a cell may be empty because the last column is, and still be a shift.
+    shifted = ~grid.empty(long, len(headers))
+    shifted |= (grid.widths[long] > usual) & ~grid.empty(long, named)
+    if shifted.any():
+        row = long[shifted][0]
+        raise InputError(
+            f"{grid.place(row)} has {grid.widths[row]} cells, and the header has {len(headers)}. "
+            f"Put quotes around any value that holds {quote(grid.separator)}, or name every column."
+        )
+    for rows, how in ((body[widths < named], "fewer"), (body[widths > usual], "more")):
+        if rows.size:
+            remarks.warn(
+                f"{grid.place(rows[0])} has {how} cells than the header "
+                f"({counted(len(rows), 'such line')} in all). Cells were matched to columns from "
+                "the left: check that none is out of place."
+            )
+
+
+def check_quotes(grid: Grid, body: Ints, remarks: Remarks) -> None:
+    """Two stray quotes on different lines make one cell of all the rows between them."""
+    if grid.separator is None or not grid.long_rows.size:
+        return
+    for row in np.intersect1d(grid.long_rows[:_MOST_QUOTES_CHECKED], body, assume_unique=True):
+        for cell in grid.row(row):
+            if as_text(cell).count(grid.separator) >= grid.widths[row] - 1 > 0:
+                remarks.warn(
+                    f"{grid.place(row)}: the quoted cell {quote(cell)} runs over several lines and "
+                    "seems to hold a row. If so, that row was not read: remove the stray quotes."
+                )
+                return
