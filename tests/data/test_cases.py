@@ -133,11 +133,44 @@ def test_a_dash_is_zero_where_the_file_says_so(cases):
         (["950", '"1,234"'], [950, 1234]),
         (["1.000", "2.125"], [1, 2.125]),
         (["1", "2.125"], [1, 2.125]),
+        (["100", "110.517"], [100, 110.517]),
     ],
 )
 def test_a_doubtful_mark_in_counts_is_reported(cases, cells, values):
     series = cases(daily(cells))
     assert (series.values.tolist(), said(series, "--decimal")) == (values, True)
+
+
+@pytest.mark.parametrize("text", ["t\tn\n1\t1.105\n2\t1.221\n", "t;n\n1;5.000\n2;12.000\n"])
+def test_a_mark_that_nothing_settles_is_asked_about(cases, text):
+    with pytest.raises(InputError, match="--decimal"):
+        cases(text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Disease,Dengue\nYear,2020\n\n{}",
+        "Report date,2020-05-01\n{}",
+        "{}Downloaded,2020-05-01\n",
+        "{}Source: MS,2020\n",
+        "{}(2 rows)\n",
+    ],
+)
+def test_details_of_an_export_are_not_rows(cases, text):
+    series = cases(text.format(daily([1, 2])))
+    assert (series.values.tolist(), series.warnings) == ([1, 2], ())
+
+
+def test_sorting_hides_no_fault(cases):
+    with pytest.raises(InputError, match=r"line 4.*week 1 follows 52"):
+        cases("week,n\n51,1\n52,2\n1,3\n2,4\n")
+    assert said(cases(daily([1, 2, 1, 2]).replace("2020-03-02", "2002-03-02")), "mistyped")
+    assert said(cases("week,n\n2051,1\n2052,2\n2101,3\n"), "like 202101")
+
+
+def test_a_name_given_once_for_several_rows_is_reported(cases):
+    assert said(cases("uf,day,n\nAM,1,1\n,2,2\nPA,1,3\n,2,4\n", where="uf=AM"), "fill the column")
 
 
 def test_rows_that_were_not_chosen_settle_the_decimal_mark(cases):

@@ -46,7 +46,7 @@ def test_a_series_does_not_change_with_its_source():
         ([], [], "incidence", "at least one"),
         ([1, 1], [1, 2], "incidence", r"times\[1\]"),
         ([1, np.nan], [1, 2], "incidence", "missing"),
-        ([1, 2], [1, "x"], "incidence", r"values\[0\]|values\[1\]"),
+        ([1, 2], [1, "x"], "incidence", r"values\[1\]"),
         ([1, 2], [1, np.inf], "incidence", "infinite"),
         ([[1, 2]], [[1], [1, 2]], "incidence", "flat"),
         ([1, 2], [1, 2], "linelist", "kind"),

@@ -74,7 +74,7 @@ def test_row_numbers_from_r_do_not_shift_the_columns(save):
     assert read_table(save('"name" "size"\n"1" "A" 10\n"2" "B" 20\n')).text("size") == ["10", "20"]
 
 
-@pytest.mark.parametrize("rows", ["A,1,234\nB,20\n", "A,1,234\nB,2,345\n"])
+@pytest.mark.parametrize("rows", ["A,1,234\nB,20\n", "A,1,234\nB,2,345\n", "1,2,5\n2,3,5\n"])
 def test_an_unquoted_separator_in_a_number_is_refused(save, rows):
     with pytest.raises(InputError, match="line 2 has 3 cells"):
         read_table(save(f"name,size\n{rows}"))

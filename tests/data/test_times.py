@@ -79,6 +79,7 @@ def test_a_two_digit_year_that_may_come_first_is_asked_about(times):
         ("date", ["2020-02-28", "soon", "2020-03-01"], 'line 3.*"soon"'),
         ("date", ["2020-02-28", "2020-02-29", "soon"], 'line 4.*"soon"'),
         ("date", ["2020-02-28", "2020-02-29", "7"], 'line 4.*"7"'),
+        ("t", ["1", "1e99"], "too large"),
         ("date", ["26/fev", "27/fev"], "no year"),
         ("date", ["Mar 20", "Mar 21", "Mar 22"], "no year"),
         ("SE", ["201752", "201753"], "2017 has no epidemiological week 53"),

@@ -9,6 +9,7 @@ from vaxplan.data import regroup
 from vaxplan.data.kinds import check_values, guess_kind
 from vaxplan.data.remarks import Remarks, counted
 from vaxplan.data.repeats import add_up, refuse_repeats
+from vaxplan.data.sequence import check_gaps, check_sequence, is_weekly, spacing
 from vaxplan.data.series import CaseSeries
 from vaxplan.data.shapes import Observations
 from vaxplan.data.spelling import DASHES, is_total
@@ -43,7 +44,7 @@ class Assembler:
                 weekly = regroup.sum_of_week if kind == "incidence" else regroup.last_of_week
                 times, values = weekly(times, values, timeline, remarks)
             if kind == "incidence":
-                regroup.check_gaps(times, timeline, remarks)
+                check_gaps(times, timeline, remarks)
         return CaseSeries(
             times.astype("datetime64[D]") if timeline.dated else times,
             values,
@@ -86,8 +87,8 @@ class Assembler:
 
     def _regroups(self, times: Floats) -> bool:
         timeline = self.seen.timeline
-        weekly = regroup.is_weekly(times, timeline)
-        if self.every == "day" and (weekly or regroup.spacing(times, timeline) is None):
+        weekly = is_weekly(times, timeline)
+        if self.every == "day" and (weekly or spacing(times, timeline) is None):
             raise InputError("The times are weeks or months, not days. Leave out --every day.")
         return self.every == "week" and not weekly
 
@@ -108,10 +109,12 @@ class Assembler:
         parsed = self.seen.values
         assert parsed is not None
         order = np.argsort(times, kind="stable")
-        items, times = items[order], times[order]
-        repeats = bool((np.diff(times) == 0).any())
+        repeats = bool((np.diff(times[order]) == 0).any())
         if repeats and not self.add:
             raise refuse_repeats(self.table, self.seen, items, times)
+        if not repeats:
+            check_sequence(items, times, self.seen.timeline, remarks)
+        items, times = items[order], times[order]
         values = parsed.take(items)
         missing = items[np.isnan(values)]
         dashes = [i for i in missing if parsed.cells.labels[parsed.cells.codes[i]] in DASHES]

@@ -50,7 +50,7 @@ def decide_order(dates: Mapping[str, Parts], place: Callable[[str], str], remark
             "no other date settles it. Give --date-order dmy or --date-order mdy."
         )
     if None not in days["ymd"].values() and (
-        _span(list(days[order].values())) > _MUCH_LONGER * _span(list(days["ymd"].values())) + 366
+        _span(list(days[order].values())) > _MUCH_LONGER * _span(list(days["ymd"].values())) + 300
         or all(day is None for day in days[order].values())
     ):
         text = next(iter(dates))

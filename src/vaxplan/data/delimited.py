@@ -39,6 +39,7 @@ class DelimitedGrid(Grid):
         self._data = b"".join([b"\n", data, b"" if data.endswith(b"\n") else b"\n", bytes(_WORD)])
         self._bytes = np.frombuffer(self._data, dtype=np.uint8)
         self._words = np.ndarray(len(self._data) - _WORD + 1, "<u8", self._data, strides=(1,))
+        limits.check(name, _count_feeds(self._bytes) - 1, limits.ROWS, "rows")
         mark = ord(separator)
         try:
             scan = _scan(name, self._data, mark, trust_quotes=False)
@@ -124,6 +125,11 @@ def _unquote(raw: bytes) -> Cell:
     return clean(text)
 
 
+def _count_feeds(data: NDArray[np.uint8]) -> int:
+    blocks = (data[start : start + _BLOCK] for start in range(0, len(data), _BLOCK))
+    return sum(int(np.count_nonzero(block == _FEED)) for block in blocks)
+
+
 class _StrayQuote(Exception):
     """A quote neither opens nor closes a cell, as in 5" or O"Brien."""
 
@@ -147,8 +153,9 @@ def _scan(name: str, text: bytes, mark: int, trust_quotes: bool) -> tuple[Offset
         row_ends.append(np.flatnonzero(block[found] == _FEED) + cells + 1)
         lines.append(np.flatnonzero(ending[breaks]) + feeds + 2)
         cells, feeds = cells + len(found), feeds + len(breaks)
-        limits.check(name, feeds, limits.ROWS, "rows")
         limits.check(name, cells, limits.TEXT_CELLS, "cells")
+        if not breaks.size and not quoted:  # one endless row is refused before all of it is indexed
+            limits.check(name, len(found), limits.COLUMNS, "columns")
     if quoted:
         raise _StrayQuote
     return np.concatenate(ends), np.concatenate(row_ends), np.concatenate(lines)

@@ -16,12 +16,12 @@ from vaxplan.data import limits
 from vaxplan.data.source import CHUNK
 from vaxplan.errors import InputError
 
-_FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br\s*=\s*["']([A-Za-z]+)(\d+)[^>]*(?<!/)>""")
-_BARE_CELL = re.compile(rb"<(?:\w+:)?c(?=[\s>/])(?![^>]*\br\s*=)")
+_FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s[^<>]*?\br\s*=\s*["']([A-Za-z]+)(\d+)[^<>]*(?<!/)>""")
+_BARE_CELL = re.compile(rb"<(?:\w+:)?c(?=[\s>/])(?![^<>]*\br\s*=)")
 _XLS_DIMENSIONS = re.compile(rb"\x00\x02\x0e\x00(.{12})\x00\x00", re.DOTALL)  # a record of BIFF8
 _XLS_ROWS, _XLS_COLUMNS = 65_536, 256
 _ROW = re.compile(rb"<(?:\w+:)?row\b")
-_ROW_NUMBER = re.compile(rb"""<(?:\w+:)?row\s[^>]*?\br\s*=\s*["'](\d+)""")
+_ROW_NUMBER = re.compile(rb"""<(?:\w+:)?row\s[^<>]*?\br\s*=\s*["'](\d+)""")
 
 
 @dataclass(frozen=True)
@@ -64,14 +64,14 @@ def check_extent(name: str, data: bytes) -> Extent:
 
 
 def _whole_rows(stream: IO[bytes]) -> Iterator[bytes]:
-    rest = b""
+    rest = bytearray()
     while chunk := stream.read(CHUNK):
         done, end, tail = chunk.rpartition(b"row>")
         if end:
-            yield rest + done + end
-            rest = b""
+            yield b"".join([rest, done, end])
+            rest.clear()
         rest += tail
-    yield rest
+    yield bytes(rest)
 
 
 def _check_xlsx(extent: Extent, stream: IO[bytes]) -> None:

@@ -47,6 +47,8 @@ def _join(upper: list[Cell], lower: list[Cell]) -> list[Cell]:
 
 
 def _has_row_names(grid: Grid, body: Ints, named: int) -> bool:
+    if grid.separator == ",":  # here the extra cell is more likely the decimals of a number
+        return False
     if not body.size or (grid.widths[body] != named + 1).any() or grid.empty(body, named).any():
         return False
     return grid.cells(body, [0]).texts() == [str(row) for row in range(1, len(body) + 1)]

@@ -145,11 +145,16 @@ def _better_named(head: list[_Row], at: int, pattern: _Pattern) -> int:
     """Of the rows of words that come before any data, the one that sounds most like a header."""
     rivals = [at]
     for later in range(at + 1, len(head)):
-        if pattern.is_data(head[later]) or pattern.count(head[at], "date"):
+        if pattern.is_data(head[later]) or pattern.count(head[at], "date") > 1:
             break
         if pattern.names_values(head[later]) and head[later].filled >= head[at].filled:
             rivals.append(later)
-    return max(rivals, key=lambda rival: sum(bool(meanings(text)) for text in head[rival].texts))
+
+    def score(rival: int) -> int:
+        row = head[rival]
+        return sum(bool(meanings(text)) for text in row.texts) - row.looks.count("date")
+
+    return max(rivals, key=score)
 
 
 def _lacks_corner(grid: Grid, head: list[_Row], at: int) -> bool:
@@ -179,7 +184,7 @@ def _gives_way(grid: Grid, row: _Row, below: _Row, pattern: _Pattern) -> bool:
         or pattern.is_note(row)
         or len(row.filled) < len(below.filled)
         or len(set(row.texts) - {""}) < len(row.filled)
-        or (len(pattern.core) == 1 and " " in row.lead)
+        or (len(pattern.core) == 1 and (" " in row.lead or not meanings(row.lead)))
         or grid.widths[row.index] != grid.widths[below.index]
         or below.index > row.index + 1
         or (grid.reads_as_sentence(row.index) and not grid.reads_as_sentence(below.index))
@@ -227,9 +232,10 @@ def _may_be_note(grid: Grid, row: _Row, pattern: _Pattern) -> bool:
         return False
     if not pattern.values:
         return len(row.filled) == 1
-    if not pattern.count(row, "number", "date"):
+    if all(row.looks[column] != seen for column, seen in pattern.values.items()):
         return len(row.filled) < max(3, len(pattern.core)) or grid.reads_as_sentence(row.index)
     loose = row.lead.endswith(":") or grid.reads_as_sentence(row.index)
+    loose = loose or pattern.values.get(min(row.filled)) == "date"
     return pattern.is_note(row) and (loose or not row.filled >= pattern.core)
 
 

@@ -137,13 +137,34 @@ class _Decider:
             if mark == "." and self.style.separator != ";":
                 return self._assume(example, mark)
             raise self._ask(example)
-        # On their way to the thousands, counts pass through hundreds that have no mark.
-        bare = any(len(text) == 3 and text.isdigit() for text in map(as_text, self.cells.labels))
-        if self.whole == "mostly" and customary and not bare:
-            return self._assume(example, mark)
+        if self.whole == "mostly" and not self._crosses_a_thousand(mark):
+            if elsewhere == mark:
+                return mark
+            if customary:
+                return self._assume(example, mark)
+            if not self._suggests_thousands(mark):
+                raise self._ask(example)
         if elsewhere == mark:
             raise self._ask(example)
         return self._assume(example, _OTHER[mark])
+
+    def _bare_and_marked(self, mark: str) -> tuple[list[float], list[float]]:
+        """The numbers without and with the mark, when it is taken for a decimal mark."""
+        found = [(text, to_number(text, mark)) for text in map(as_text, self.cells.labels)]
+        numbers = [(mark in text, abs(number)) for text, number in found if number is not None]
+        return [n for has, n in numbers if not has], [n for has, n in numbers if has]
+
+    def _crosses_a_thousand(self, mark: str) -> bool:
+        """True of 950 and 1.234, which lie closer as 950 and 1234; not of 100 and 110.517."""
+        bare, marked = self._bare_and_marked(mark)
+        return 100 <= max(bare, default=0) < 1000 and max(bare) > 10 * min(marked)
+
+    def _suggests_thousands(self, mark: str) -> bool:
+        """A fixed three decimals leave no number bare, and write whole counts like 12.000."""
+        bare, marked = self._bare_and_marked(mark)
+        if bare:
+            return max(bare) < 1000
+        return self.style.separator in _CUSTOMARY and any(number % 1 for number in marked)
 
     def _where(self, example: str) -> str:
         return self.place(self.cells.first(self.cells.labels.index(example)))

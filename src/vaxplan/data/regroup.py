@@ -5,6 +5,7 @@ import numpy as np
 from vaxplan.arrays import Floats
 from vaxplan.data import limits
 from vaxplan.data.remarks import Remarks, counted
+from vaxplan.data.sequence import spacing
 from vaxplan.data.times import Timeline
 from vaxplan.data.weeks import sunday_before
 from vaxplan.data.window import show_time
@@ -40,37 +41,6 @@ def count_cases(
             "--from and --to."
         )
     return periods, counts
-
-
-def spacing(times: Floats, timeline: Timeline) -> float | None:
-    """The usual time between rows, in days for dates. None where rows are months apart."""
-    steps = np.diff(times)
-    if timeline.step == "month" or (timeline.dated and steps.size and steps.min() >= 28):
-        return None
-    if timeline.step == "week":
-        return 7 if timeline.dated else 1
-    distinct, counts = np.unique(steps.round(9), return_counts=True)
-    return float(distinct[counts.argmax()]) if steps.size else 1
-
-
-def check_gaps(times: Floats, timeline: Timeline, remarks: Remarks) -> None:
-    """For incidence, a period with no row is missing, though some exports mean zero by it."""
-    usual = spacing(times, timeline)
-    gaps = np.flatnonzero(np.diff(times) >= 1.99 * usual) if usual else np.array([])
-    if gaps.size:
-        before, after = (show_time(time, timeline.dated) for time in times[gaps[0] : gaps[0] + 2])
-        remarks.warn(
-            f"The times have {counted(len(gaps), 'gap')}, first between {before} and {after}. "
-            "A time with no row is not taken for zero."
-        )
-
-
-def is_weekly(times: Floats, timeline: Timeline) -> bool:
-    """Whether the rows are weeks already, though a few may be dated by another weekday."""
-    if timeline.step == "week":
-        return True
-    steps = np.diff(times)
-    return timeline.dated and 7 in steps and bool(np.mean(steps % 7 == 0) >= 0.8)
 
 
 def _weeks(times: Floats, timeline: Timeline, remarks: Remarks) -> Floats:

@@ -34,7 +34,7 @@ def _time_rank(name: str, sample: list[Cell]) -> int | None:
     distinct = set(sample)
     parts = {cell: split_cell(cell, hints) for cell in distinct}
     dates = [found for cell in sample if (found := parts[cell]) and (named or look(cell) == "date")]
-    if 2 * len(dates) > len(sample):
+    if 2 * len(dates) > len(sample) or (dates and named and "date" in hints):
         return 1 if dates[0].form in ("week", "iso week", "week or month") else 0
     if len(distinct) > 1 and all(parts.values()) and {*map(len, map(as_text, distinct))} == {8}:
         return 0

@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from vaxplan.arrays import Ints
-from vaxplan.data.grid import Cell, as_text, to_cell
+from vaxplan.arrays import Flags, Ints
+from vaxplan.data.grid import Cell, Cells, as_text, to_cell
 from vaxplan.data.table import Table
 from vaxplan.errors import InputError, fold, listing, quote
 
@@ -62,8 +62,20 @@ def select(table: Table, wanted: Mapping[str, Sequence[str]]) -> Ints:
             if len(spellings) > 1:
                 table.remarks.warn(spellings_warning(name, sorted(spellings)))
         targets = set(map(key, values))
-        rows = rows[np.array([seen in targets for seen in keys], dtype=bool)[cells.codes]]
+        chosen = np.array([seen in targets for seen in keys], dtype=bool)[cells.codes]
+        if "" in keys and "" not in targets and _heads_blocks(cells, chosen):
+            table.remarks.warn(
+                f"Column {quote(name)} seems to be filled only on the first row of each group. "
+                "The empty rows below were not chosen: fill the column down if they belong."
+            )
+        rows = rows[chosen]
     return rows
+
+
+def _heads_blocks(cells: Cells, chosen: Flags) -> bool:
+    """Whether every filled cell has an empty one below it, as in a pivot table."""
+    empty = cells.test(lambda cell: cell == "")
+    return bool(not empty[0] and not chosen[-1] and empty[1:][~empty[:-1]].all())
 
 
 def spellings_warning(name: str, spellings: list[str]) -> str:

@@ -131,7 +131,7 @@ def _as_times(items: Any) -> NDArray[Any]:
 def _as_values(items: Any) -> Floats:
     array = _flat(items, "values")
     if array.dtype.kind not in "iuf":
-        cells = [to_cell(item) for item in array]
+        cells = [to_cell(item) for item in items]
         for at, cell in enumerate(cells):
             if isinstance(cell, str) and cell:
                 raise InputError(

@@ -163,8 +163,12 @@ def _time_headers(table: Table, rows: Ints) -> list[str]:
 def find_shape(
     table: Table, rows: Ints, time: str | None, order: str | None, taken: Collection[str]
 ) -> LongShape | WideShape:
-    if time is not None:
-        return LongShape(table, rows, table.find(time), order)
-    if columns := _time_headers(table, rows):
+    columns = [] if time is not None and table.has(time) else _time_headers(table, rows)
+    if columns and time is not None:
+        raise InputError(
+            f"{table.name} has no column {quote(time)}, but one for each time. Leave out --time."
+        )
+    if columns:
         return WideShape(table, rows, columns, order)
-    return LongShape(table, rows, roles.guess_time(table, rows, taken), order)
+    name = roles.guess_time(table, rows, taken) if time is None else table.find(time)
+    return LongShape(table, rows, name, order)

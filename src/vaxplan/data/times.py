@@ -21,6 +21,7 @@ from vaxplan.errors import InputError, fold, quote
 Step = Literal["day", "week", "month", "unit"]
 
 _EXCEL_1970 = 25569
+_LARGEST = 1e15  # past this, a float cannot tell one day from the next
 _SECONDS_A_DAY = 86_400
 _NUMBERED = re.compile(r"(day|dia|d|t|week|wk|w|semana|sem|se)[ ._]*(\d{1,3})")
 _YEAR_AND_PART = re.compile(r"((?:19|20)\d\d)([0-5]\d)")
@@ -99,6 +100,8 @@ def _read_numbers(
         index: fault if look(labels[index]) == "number" else _not_a_time(labels[index])
         for index, fault in parsed.faults.items()
     }
+    for index in np.flatnonzero(np.abs(parsed.values) > _LARGEST).tolist():
+        faults[index] = f"{quote(as_text(labels[index]))} is too large for a time. Check --time."
     known = parsed.values[~np.isnan(parsed.values)]
     low, high = (known.min(), known.max()) if known.size else (0, 0)
     days = None

@@ -5,7 +5,7 @@ import re
 from vaxplan.errors import fold
 
 _WORDS = {
-    "date": r"(on|ob|report|onset)?dates?|datas?|dt|fechas?|timestamp|datetime",
+    "date": r"(on|ob|report|onset)?dates?|datas?|dt|fechas?|timestamp|datetime|onset",
     "day": r"days?|dias?|giorno",
     "week": r"(epi|iso|year|mmwr)?weeks?|wk|semanas?|semanaepi|sem|se|settimana",
     "epidemiological": r"epi\w*|mmwr\w*|se|semanaepi",

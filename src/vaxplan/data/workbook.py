@@ -87,4 +87,4 @@ def _only_table(book: CalamineWorkbook, extent: Extent, remarks: Remarks) -> Cal
 def _holds_data(sheet: CalamineSheet, extent: Extent) -> bool:
     extent.check(sheet.height, sheet.width)
     rows = sheet.to_python(nrows=_SAMPLE_ROWS)
-    return sum(any(is_value(to_cell(value)) for value in row) for row in rows) > 1
+    return sum(is_value(to_cell(value)) for row in rows for value in row) > 1

@@ -47,8 +47,8 @@ def cases_document(series: CaseSeries) -> dict[str, Any]:
 def cases_report(series: CaseSeries, source: str) -> Report:
     rows = _rows(series)
     columns = [
-        Column("time", "Date") if series.dated else Column("time", "Time", ".10g"),
-        Column("value", series.name, ",.10g", missing="missing"),
+        Column("time", "Date") if series.dated else Column("time", "Time", "-"),
+        Column("value", series.name, ",", missing="missing"),
     ]
     caption = f"{series.name}: {series.kind} ({_MEANINGS[series.kind]})"
     return Report(
