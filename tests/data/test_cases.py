@@ -109,6 +109,7 @@ def test_guesses_are_made_only_with_one_candidate_and_are_told(cases):
 def test_a_file_without_a_header_loses_no_row(cases):
     for text in ("2020-03-01,5\n2020-03-02,6\n", "0 5\n1 6\n", "AM;2020-03-01;5\nAM;2020-03-02;6"):
         assert cases(text).values.tolist() == [5, 6]
+    assert said(cases(daily(["pending", 6, 7]).removeprefix("date,n\n")), "first row was lost")
 
 
 def test_missing_values_and_days_are_not_zero(cases):

@@ -134,6 +134,7 @@ def test_a_bad_path_is_an_input_error(tmp_path, save):
         ("FILE_BYTES", len(TEXT.encode()), "bytes"),
         ("ROWS", 3, "rows"),
         ("COLUMNS", 2, "columns"),
+        ("ROW_BYTES", len("São Paulo,5".encode()), "bytes in one row"),
         ("TEXT_CELLS", 6, "cells"),
     ],
 )

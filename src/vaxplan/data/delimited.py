@@ -50,7 +50,9 @@ class DelimitedGrid(Grid):
         self._first = row_ends[:-1]
         self.widths = np.diff(row_ends)
         limits.check(name, int(self.widths.max()), limits.COLUMNS, "columns")
-        self._row_leads = self._leads(self._ends[self._first] + 1)
+        bounds = self._ends[row_ends]
+        limits.check(name, int(np.diff(bounds).max()) - 1, limits.ROW_BYTES, "bytes in one row")
+        self._row_leads = self._leads(bounds[:-1] + 1)
 
     def _leads(self, starts: Offsets | Ints) -> NDArray[np.uint8]:
         """The first byte of each cell, past its quote."""

@@ -27,7 +27,7 @@ _OTHER_FORMATS = {
 def split_text(name: str, data: bytes) -> Grid:
     limits.check(name, len(data), limits.FILE_BYTES, "bytes as UTF-8")
     for what, start in _OTHER_FORMATS.items():
-        if start.match(data):
+        if start.match(data[:_SAMPLE_BYTES]):
             raise InputError(f"{name} is {what}, not a table. Save the table as CSV or xlsx.")
     if declared := _DECLARED.match(data):
         return DelimitedGrid(name, data[declared.end() - 1 :], declared[1].decode())

@@ -45,9 +45,9 @@ def to_utf8(data: bytes, name: str, encoding: str | None, remarks: Remarks) -> b
         data = _from_code_page(data, name, remarks)
     if codecs.BOM_UTF8[:1] in data:
         data = data.replace(codecs.BOM_UTF8, b"")  # joined files have a mark each
-    if b"\r" in data:
-        data = _LONE_RETURN.sub(b"\n", data).replace(b"\r", b"")
-    return data
+    if b"\r" in data and _LONE_RETURN.search(data):
+        return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return data.replace(b"\r", b"")
 
 
 def _without_padding(data: bytes, name: str) -> bytes:

@@ -50,7 +50,7 @@ class _Row:
 
     @property
     def has_note_mark(self) -> bool:
-        return look(self.lead) == "text" and _NOTE.match(fold(self.lead)) is not None
+        return look(self.lead) == "text" and _NOTE.match(fold(self.lead[:80])) is not None
 
 
 class _Pattern:

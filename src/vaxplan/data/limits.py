@@ -7,6 +7,7 @@ PACKING_RATIO = 200
 FREELY_UNPACKED_BYTES = 100_000_000  # below this, any packing ratio is allowed
 ROWS = 20_000_000
 COLUMNS = 20_000
+ROW_BYTES = 10_000_000
 TEXT_CELLS = 500_000_000
 SHEET_CELLS = 30_000_000  # rows times columns, since a sheet is held with its empty cells
 FREELY_EMPTY_CELLS = 2_000_000  # a sheet may span this many, however little it holds

@@ -6,6 +6,7 @@ Only a number such as 1.234 or 1,234 can be read in two ways. It is settled by, 
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from itertools import islice
 from typing import Literal
 
 import numpy as np
@@ -19,6 +20,7 @@ from vaxplan.errors import InputError, quote
 Whole = Literal["no", "mostly", "yes"]
 
 _LARGEST = 1e100  # so that no sum overflows
+_VOTES = 1_000
 _OTHER = {".": ",", ",": "."}
 _CUSTOMARY = {",": ".", ";": ","}  # the decimal mark that goes with a separator
 
@@ -96,7 +98,7 @@ def _marked(cells: Iterable[Cell]) -> Iterable[tuple[str, list[str]]]:
 
 def _evidence(cells: Iterable[Cell]) -> str | None:
     """The decimal mark of most of the cells that can be read in only one way."""
-    votes = [marks[0] for _, marks in _marked(cells) if len(marks) == 1]
+    votes = list(islice((marks[0] for _, marks in _marked(cells) if len(marks) == 1), _VOTES))
     return max(".,", key=votes.count) if votes else None
 
 

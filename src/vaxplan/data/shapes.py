@@ -46,6 +46,11 @@ class LongShape:
 
     def __init__(self, table: Table, rows: Ints, time: str, order: str | None) -> None:
         self.table, self.rows, self.time = table, rows, time
+        if look(numbered(time)) in ("number", "date"):
+            table.remarks.warn(
+                f"{table.name}: the header {quote(time)} is itself a time. If the file has no "
+                "header, its first row was lost: add one."
+            )
         cells = roles.time_cells(table, time)
         timeline = read_times(
             cells, time, lambda row: table.place(row, time), order, table.style, table.remarks

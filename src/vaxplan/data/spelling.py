@@ -47,8 +47,8 @@ def is_total(cell: Cell) -> bool:
 
 def to_number(text: str, decimal: str) -> float | None:
     """The number that a text spells with this decimal mark, if any."""
-    if text.isdigit() and text.isascii():
-        return float(text)
+    if text.isascii() and text.replace(decimal, "", 1).isdigit():
+        return float(text.replace(",", "."))
     found = _NUMBERS[decimal].fullmatch(text.removeprefix("'").translate(_SIGNS))
     if found is None:
         return None

@@ -24,6 +24,7 @@ _EXCEL_1970 = 25569
 _LARGEST = 1e15  # past this, a float cannot tell one day from the next
 _SECONDS_A_DAY = 86_400
 _NUMBERED = re.compile(r"(day|dia|d|t|week|wk|w|semana|sem|se)[ ._]*(\d{1,3})")
+_TIMESTAMP = re.compile(r"(\d{1,4}[-/.]\d\d?[-/.]\d{1,4})[T ]\d\d:\d\d[\d:.Z+-]*")
 _YEAR_AND_PART = re.compile(r"((?:19|20)\d\d)([0-5]\d)")
 
 
@@ -71,6 +72,7 @@ def read_times(
     remarks: Remarks,
 ) -> Timeline:
     hints = meanings(header)
+    cells = _without_clock(cells)
     filled = [cell for cell in cells.labels if not is_missing(cell) and not is_total(cell)]
     if order is not None and all(re.fullmatch(r"\d{6}", as_text(cell)) for cell in filled):
         cells, filled = _with_slashes(cells, filled, hints)
@@ -81,6 +83,14 @@ def read_times(
     if parts and not (compact and numbers > len(parts) and not hints & {"date", "week"}):
         return _Calendar(cells, parts, hints, place, remarks).read(order)
     return _read_numbers(cells, hints, place, style, remarks)
+
+
+def _without_clock(cells: Cells) -> Cells:
+    """Timestamps as their far fewer days, so that each day is parsed once."""
+    stamps = (_TIMESTAMP.fullmatch(as_text(cell)) for cell in cells.labels)
+    days = [found[1] if found else cell for found, cell in zip(stamps, cells.labels, strict=True)]
+    distinct = Cells.of(days)
+    return Cells(distinct.codes[cells.codes], distinct.labels)
 
 
 def _with_slashes(cells: Cells, filled: list[Cell], hints: set[str]) -> tuple[Cells, list[Cell]]:
