@@ -113,7 +113,7 @@ PROBLEMS = [
     *(Problem(griewank, n, -600, 600) for n in (2, 10, 30)),
     *(Problem(schwefel, n, -500, 500, shifted=False) for n in (2, 10)),
     Problem(levy, 10, -10, 10),
-    *(Problem(rosenbrock, n, -5, 5) for n in (2, 10)),
+    *(Problem(rosenbrock, n, -10, 10) for n in (2, 10)),
     Problem(styblinski_tang, 10, -5, 5, shifted=False),
     Problem(michalewicz, 10, 0, math.pi, shifted=False),
     Problem(eggholder, 2, -512, 512, shifted=False),
@@ -122,7 +122,7 @@ PROBLEMS = [
     *(Problem(ackley, n, -32.768, 32.768, rotated=True) for n in (5, 10)),
     Problem(griewank, 10, -600, 600, rotated=True),
     Problem(levy, 10, -10, 10, rotated=True),
-    Problem(rosenbrock, 10, -5, 5, rotated=True),
+    Problem(rosenbrock, 10, -10, 10, rotated=True),
 ]
 
 
@@ -170,12 +170,12 @@ class BoxAnnealer(Annealer):
         return self.func(self.state)
 
 
-def run_simanneal(func, bounds, cap, seed, hot=0.1, cold=1e-4):
+def run_simanneal(func, bounds, cap, seed):
     random.seed(seed)
     points = np.random.default_rng(seed).uniform(*bounds[0], (100, len(bounds)))
     values = [func(point) for point in points]
     annealer = BoxAnnealer(func, points[np.argmin(values)], *bounds[0])
-    annealer.Tmax, annealer.Tmin = hot * np.std(values), cold * np.std(values)
+    annealer.Tmax, annealer.Tmin = np.std(values), 1e-3 * np.std(values)
     annealer.steps = int(0.8 * cap) - len(points)
     best, _ = annealer.anneal()
     minimize(func, best, method="L-BFGS-B", bounds=bounds, options={"maxfun": cap, "ftol": 1e-15})

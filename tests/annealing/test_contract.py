@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from pytest import approx
 
 from vaxplan.annealing import Simplex, anneal
 from vaxplan.annealing.settings import METHODS
@@ -61,7 +60,7 @@ def spying(func, seen):
 def test_cooling_alone_comes_near_the_minimum(method, bowl):
     result = anneal(bowl, bowl.bounds, method=method, polish=False, max_evaluations=2100)
     assert result.success
-    assert result.x == approx(bowl.answer, abs=0.1)
+    assert result.x == pytest.approx(bowl.answer, abs=0.1)
 
 
 def test_the_polish_is_precise_and_every_call_is_feasible_and_counted(method, bowl):
@@ -69,7 +68,7 @@ def test_the_polish_is_precise_and_every_call_is_feasible_and_counted(method, bo
     options = {"method": method, "x0": bowl.start, "polish": True, "chains": 2, **SHORT}
     result = anneal(spying(bowl, seen), bowl.bounds, max_evaluations=900, **options)
     assert result.success
-    assert result.x == approx(bowl.answer, abs=1e-6)
+    assert result.x == pytest.approx(bowl.answer, abs=1e-6)
     assert result.fun == bowl(result.x) == bowl(np.array(seen)).min()
     assert result.nfev == len(seen)
     assert bowl.holds(np.array(seen))
@@ -123,7 +122,7 @@ def test_the_trace_the_callback_and_the_chains_agree(method, bowl):
     result = anneal(bowl, bowl.bounds, callback=states.append, trace=True, **options)
     trace = result.trace
     assert [state.nit for state in states] == list(range(1, 13))
-    assert [state.progress for state in states] == approx(np.arange(1, 13) / 12)
+    assert [state.progress for state in states] == pytest.approx(np.arange(1, 13) / 12)
     assert [state.temperature for state in states] == trace.temperature.tolist()
     assert [state.fun for state in states] == trace.best.tolist()
     assert (states[-1].nfev, states[-1].fun, 12) == (result.nfev, result.fun, result.nit)
@@ -159,7 +158,7 @@ def test_values_that_are_not_finite_are_avoided(method, bowl, bad):
     options = {"method": method, "x0": bowl.start, "polish": True, "steps": 30, "proposals": 5}
     result = anneal(func, bowl.bounds, max_evaluations=1000, chains=2, **options)
     assert result.success
-    assert result.x == approx(bowl.answer, abs=1e-6)
+    assert result.x == pytest.approx(bowl.answer, abs=1e-6)
     assert f"{result.nonfinite} of" in result.message
 
 
@@ -174,7 +173,7 @@ def test_the_units_of_the_value_do_not_matter(method, bowl, scale):
     options = {"method": method, "polish": True, "max_evaluations": 700, "chains": 2, **SHORT}
     result = anneal(lambda x: scale * bowl(x), bowl.bounds, **options)
     assert result.success
-    assert result.x == approx(bowl.answer, abs=1e-6) if scale else result.fun == 0
+    assert result.x == pytest.approx(bowl.answer, abs=1e-6) if scale else result.fun == 0
 
 
 def test_func_and_callback_may_spoil_what_they_are_given(method, bowl):

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 import pytest
-from pytest import approx
 from scipy import stats
 
 from vaxplan.annealing import Settings, Simplex, anneal
@@ -25,14 +24,16 @@ def steps_from(start, bounds, **options):
 def test_the_papers_run_is_200_temperatures_of_10_proposals_after_100_random_points():
     result = anneal(lambda x: x[0], Simplex(5), method="paper", trace=True)
     assert (result.nit, result.nfev, len(result.chain_fun)) == (200, 2100, 1)
-    assert result.trace.temperature == approx(result.trace.temperature[0] * 0.9 ** np.arange(200))
+    assert result.trace.temperature == pytest.approx(
+        result.trace.temperature[0] * 0.9 ** np.arange(200)
+    )
     given = anneal(lambda x: x[0], [(0, 1)], method="paper", steps=100, temperature=3, x0=[0.5])
     assert (given.nit, given.nfev) == (100, 1001)
 
 
 def test_the_papers_steps_on_a_simplex_are_gaussian_noise_less_its_mean():
     steps = steps_from([0.2] * 5, Simplex(5), method="paper", step_size=0.01)
-    assert np.cov(steps.T) / 0.01**2 == approx(np.eye(5) - 1 / 5, abs=0.08)
+    assert np.cov(steps.T) / 0.01**2 == pytest.approx(np.eye(5) - 1 / 5, abs=0.08)
     assert stats.kstest(steps[:, 0], stats.norm(scale=0.01 * math.sqrt(0.8)).cdf).pvalue > 1e-3
 
 
@@ -69,7 +70,7 @@ def test_a_rise_is_accepted_with_the_laws_probability(options, chance):
         float, x0=0, move=lambda state, rng: state + 1, cooling="constant", temperature=4,
         steps=1, proposals=20_000, trace=True, **options,
     )  # fmt: skip
-    assert result.trace.acceptance[0] == approx(chance, abs=0.01)
+    assert result.trace.acceptance[0] == pytest.approx(chance, abs=0.01)
 
 
 @pytest.mark.parametrize(
@@ -86,14 +87,14 @@ def test_a_rise_is_accepted_with_the_laws_probability(options, chance):
 )
 def test_cooling_laws(options, expected):
     result = anneal(sum, [(0, 1)], method="paper", steps=3, temperature=8, trace=True, **options)
-    assert result.trace.temperature / 8 == approx(expected)
+    assert result.trace.temperature / 8 == pytest.approx(expected)
 
 
 def test_the_first_temperature_accepts_nine_rises_in_ten():
     """Between two uniform values a rise r has the density 2 (1 - r)."""
     runs = [anneal(sum, [(0, 1)], method="paper", steps=1, seed=s, trace=True) for s in range(20)]
     t = np.mean([run.trace.temperature[0] for run in runs])
-    assert 2 * t * (1 - t * (1 - math.exp(-1 / t))) == approx(0.9, abs=0.005)
+    assert 2 * t * (1 - t * (1 - math.exp(-1 / t))) == pytest.approx(0.9, abs=0.005)
 
 
 def test_adaptive_cooling_recovers_from_a_first_temperature_that_is_far_off():
@@ -110,4 +111,4 @@ def test_adaptive_steps_reach_the_target_acceptance(step_size):
     method = Settings(visiting="gaussian", cooling="constant", steps=100, proposals=30)
     options = {"temperature": 1e-6, "step_size": step_size, "polish": False, "trace": True}
     result = anneal(lambda x: x @ x, [(-1, 2)] * 3, method=method, x0=[0, 0, 0], **options)
-    assert result.trace.acceptance[50:].mean() == approx(0.25, abs=0.03)
+    assert result.trace.acceptance[50:].mean() == pytest.approx(0.25, abs=0.03)

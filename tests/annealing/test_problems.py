@@ -5,7 +5,6 @@ import math
 
 import numpy as np
 import pytest
-from pytest import approx
 from scipy.optimize import Bounds, rosen
 
 import vaxplan
@@ -20,12 +19,12 @@ def test_the_defaults_find_one_minimum_among_thousands_precisely():
 
     result = vaxplan.anneal(rastrigin, [(-5.12, 5.12)] * 4, seed=1)
     assert result.success
-    assert result.x == approx(centre, abs=1e-7)
+    assert result.x == pytest.approx(centre, abs=1e-7)
 
 
 def test_the_defaults_follow_a_curved_valley():
     result = anneal(lambda x: rosen(x.T), Bounds([-5] * 5, [10] * 5), vectorized=True)
-    assert result.x == approx(np.ones(5), abs=1e-6)
+    assert result.x == pytest.approx(np.ones(5), abs=1e-6)
 
 
 def test_steps_learn_the_shape_of_a_narrow_valley():
@@ -64,20 +63,20 @@ def test_shares_follow_the_square_root_rule(n):
 
     simplex, even = Simplex(n, total=1e6), np.full(n, 1e6 / n)
     result = anneal(cost, simplex, x0=even, vectorized=True, max_evaluations=250 * n, hops=False)
-    assert result.x == approx(1e6 * np.sqrt(weights) / np.sqrt(weights).sum(), rel=1e-4)
+    assert result.x == pytest.approx(1e6 * np.sqrt(weights) / np.sqrt(weights).sum(), rel=1e-4)
 
 
 def test_a_linear_cost_on_thousands_of_shares_fills_the_cheapest():
     cost = np.random.default_rng(0).permutation(2000) / 2000
     options = {"vectorized": True, "jac": lambda x: cost, "max_evaluations": 600}
     result = anneal(lambda x: x @ cost, Simplex(2000, upper=0.01), **options)
-    assert result.x == approx(0.01 * (cost < 0.05), abs=1e-12)
+    assert result.x == pytest.approx(0.01 * (cost < 0.05), abs=1e-12)
 
 
 def test_the_best_vertex_of_a_concave_function():
     depth = np.array([1.0, 1.02, 0.9, 1.05, 1.04, 0.7])
     result = anneal(lambda x: -(x**2) @ depth, Simplex(6), vectorized=True, max_evaluations=3000)
-    assert result.x == approx(np.eye(6)[3], abs=1e-9)
+    assert result.x == pytest.approx(np.eye(6)[3], abs=1e-9)
 
 
 @pytest.mark.parametrize(
@@ -100,9 +99,11 @@ def test_bounds_that_leave_one_point(bounds, point):
 def test_starts_are_dealt_to_the_chains_in_turn():
     starts = [[0.1], [0.5], [0.9]]
     options = {"method": "paper", "steps": 1, "step_size": 1e-9}
-    assert anneal(sum, [(0, 1)], x0=starts, **options).chain_x == approx(np.array(starts), abs=1e-6)
+    assert anneal(sum, [(0, 1)], x0=starts, **options).chain_x == pytest.approx(
+        np.array(starts), abs=1e-6
+    )
     result = anneal(sum, [(0, 1)], x0=starts, chains=5, **options)
-    assert result.chain_fun == approx([0.1, 0.5, 0.9, 0.1, 0.5], abs=1e-6)
+    assert result.chain_fun == pytest.approx([0.1, 0.5, 0.9, 0.1, 0.5], abs=1e-6)
 
 
 def test_a_schedule_that_the_cap_cuts_short_is_not_a_success():
@@ -134,6 +135,18 @@ def test_a_move_that_changes_its_state_in_place_finds_the_shortest_tour(options)
     start = {"tour": list(range(8))}
     result = anneal(length, x0=start, move=reverse, **options)
     shortest = min(length({"tour": (0, *rest)}) for rest in itertools.permutations(range(1, 8)))
-    assert result.fun == length(result.x) == approx(shortest)
+    assert result.fun == length(result.x) == pytest.approx(shortest)
     assert [length(state) for state in result.chain_x] == result.chain_fun.tolist()
     assert start == {"tour": list(range(8))}
+
+
+def test_hops_tell_apart_minima_of_nearly_equal_depth():
+    def ripples(x):
+        return 1e-3 * (x[0] - 7) ** 2 - math.cos(math.tau * x[0])
+
+    def successes(hops):
+        options = {"steps": 2, "proposals": 2, "chains": 1, "max_evaluations": 600, "hops": hops}
+        runs = [anneal(ripples, [(-50, 50)], seed=seed, **options) for seed in range(10)]
+        return sum(abs(run.x[0] - 7) < 1e-6 for run in runs)
+
+    assert successes(hops=True) >= 8 > 3 >= successes(hops=False)

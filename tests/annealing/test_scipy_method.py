@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-from pytest import approx
 from scipy.optimize import Bounds, LinearConstraint, minimize, rosen, rosen_der
 
 from vaxplan import InputError, anneal
@@ -18,12 +17,12 @@ def solve(func=rosen, bounds=BOX, options=None, **given):
 def test_minimize_gives_what_a_direct_call_gives(bounds):
     result = solve(bounds=bounds, options={"seed": 3})
     direct = anneal(rosen, bounds=BOX, x0=[0, 1], seed=3, max_evaluations=1000)
-    assert result.x.tolist() == direct.x.tolist() == approx([1, 1], abs=1e-6)
+    assert result.x.tolist() == direct.x.tolist() == pytest.approx([1, 1], abs=1e-6)
 
 
 def test_args_and_a_simplex():
     result = solve(lambda x, a, b: (x[0] - a) ** 2 + b, Simplex(2), args=(0.3, 5))
-    assert (*result.x, result.fun) == approx((0.3, 0.7, 5))
+    assert (*result.x, result.fun) == pytest.approx((0.3, 0.7, 5))
 
 
 def test_both_forms_of_callback():
@@ -43,7 +42,7 @@ def test_jac_and_tol_shorten_the_polish():
         return solve(lambda x: 1 + rosen(x), options={"hops": False, "chains": 1}, **given)
 
     plain, exact, loose = run(), run(jac=rosen_der), run(tol=0.1)
-    assert exact.x == approx([1, 1], abs=1e-6)
+    assert exact.x == pytest.approx([1, 1], abs=1e-6)
     assert max(exact.nfev, loose.nfev) < plain.nfev
 
 
@@ -55,7 +54,7 @@ def test_a_func_that_returns_its_gradient_keeps_to_the_cap():
         return rosen(x), rosen_der(x)
 
     result = solve(both, jac=True)
-    assert result.x == approx([1, 1], abs=1e-6)
+    assert result.x == pytest.approx([1, 1], abs=1e-6)
     assert len(calls) <= result.nfev <= 1000
 
 

@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from pytest import approx
 from scipy import stats
 from scipy.optimize import brentq
 
@@ -26,7 +25,7 @@ def simplexes(draw):
 
 def assert_feasible(points, simplex):
     assert np.all((points >= 0) & (points <= simplex.upper))
-    assert points.sum(axis=-1) == approx(simplex.total, rel=1e-12)
+    assert points.sum(axis=-1) == pytest.approx(simplex.total, rel=1e-12)
 
 
 @given(simplexes(), seeds, st.sampled_from([1e-3, 0.1, 3.0]))
@@ -48,7 +47,7 @@ def test_the_nearest_point_is_a_clipped_shift(simplex, seed):
         return np.clip(point - shift, 0, simplex.upper)
 
     shift = brentq(lambda shift: shifted(shift).sum() - simplex.total, -99, 99, xtol=1e-14)
-    assert Shares(simplex).nearest(point) == approx(shifted(shift), abs=1e-10)
+    assert Shares(simplex).nearest(point) == pytest.approx(shifted(shift), abs=1e-10)
 
 
 @pytest.mark.parametrize("confine", ["bounce", "slide"])
@@ -74,7 +73,7 @@ def test_a_slanted_step_is_as_likely_forwards_as_backwards():
 def test_a_box_reflects_like_a_mirror():
     space = read_box([(0, 1), (2, 4), (7, 7)], None)
     moved = space.bounce(np.array([[0.9, 3, 7]] * 2), np.array([[0.3, -1.5, 0], [4.05, 0.5, 0]]))
-    assert moved == approx(np.array([[0.8, 2.5, 7], [0.95, 3.5, 7]]))
+    assert moved == pytest.approx(np.array([[0.8, 2.5, 7], [0.95, 3.5, 7]]))
 
 
 @pytest.mark.parametrize("fine", [False, True])
@@ -95,4 +94,4 @@ def test_gradients_are_right_inside_on_faces_and_at_vertices(on_simplex, x, fine
     assert np.abs(error - on_simplex * error.mean()).max() < (1e-7 if fine else 1e-5)
     [probes] = batches
     assert space.holds(probes)
-    assert not on_simplex or probes.sum(axis=1) == approx(1, abs=1e-15)
+    assert not on_simplex or probes.sum(axis=1) == pytest.approx(1, abs=1e-15)

@@ -93,12 +93,13 @@ def anneal(
     polish = usually if polish is None else checks.flag("polish", polish)
 
     space: Space | None = None
+    domain: Space | Callable[..., Any]
     if move is None:
-        space = Shares(bounds) if isinstance(bounds, Simplex) else read_box(bounds, x0)
+        domain = space = Shares(bounds) if isinstance(bounds, Simplex) else read_box(bounds, x0)
         starts: Any = np.empty((0, space.n)) if x0 is None else space.starts(x0)
     else:
         _check_own_move(bounds, x0, polish, settings)
-        starts = [chosen.copy_state(x0)]
+        domain, starts = move, [chosen.copy_state(x0)]
     budget = divide(chosen, space.dimension if space else None, len(starts), chains, cap, polish)
     args = args if isinstance(args, tuple) else (args,)
     objective = Objective(func, args, checks.flag("vectorized", vectorized), budget.limit)
@@ -109,7 +110,7 @@ def anneal(
         values = objective(space.high[None]) * budget.chains
         ended, ending = Chains(np.tile(space.high, (budget.chains, 1)), values), _ONE_POINT
     else:
-        search = Search(objective, space or move, starts, chosen, budget, rng)  # type: ignore[arg-type]
+        search = Search(objective, domain, starts, chosen, budget, rng)
         ended = search.chains
         stopped = any(record.step(ended, *step, budget.steps) for step in search.cool())
         ending = _STOPPED if stopped else _COOLED if search.finished else _CUT_SHORT

@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 
 from vaxplan.annealing import checks
-from vaxplan.annealing.mixture import P
 from vaxplan.annealing.settings import Settings
 
 _SAMPLE = 100
+_STEPS = 100
+_POLISH_SHARE = 0.4
 _USER_STATE_EVALUATIONS = 20_000
 
 
@@ -35,31 +36,37 @@ def divide(
     if cap is not None and cap < starts:
         raise checks.refusal("max_evaluations", cap, f"Allow one for each of the {starts} starts.")
     if chains is None:
-        several = settings.visiting == "mixed" and dimension is not None
-        chains = max(
-            starts, max(P["cmin"], min(16, P["c2"] // max(dimension, 1))) if several else 1
-        )
-        chains = min(chains, cap or chains)
+        chains = max(starts, _usual_chains(settings, dimension, cap))
     elif cap is not None and cap < chains:
         raise checks.refusal("max_evaluations", cap, f"Allow one for each of the {chains} chains.")
 
     usual = _USER_STATE_EVALUATIONS if dimension is None else min(2000 * (dimension + 1), 200_000)
     total = cap or max(usual, 500 * chains)
-    sample = min(_SAMPLE, total // 10) if settings.temperature is None else 0
+    sample = 0
+    if settings.temperature is None:
+        sample = min(_SAMPLE, total // 10 if settings.proposals is None else total // 2)
     sample = min(sample, total - starts) if starts else max(sample, chains)
     left = total - starts - sample
-    reserve = (
-        min(max(int(left * P["res"]), 60 * ((dimension or 0) + 1)), left // 2) if polish else 0
-    )
+    gradients = 60 * ((dimension or 0) + 1)
+    reserve = min(max(int(left * _POLISH_SHARE), gradients), left // 2) if polish else 0
     rounds = (left - reserve) // chains
 
     steps, proposals = settings.steps, settings.proposals
-    if proposals is None:
-        steps = steps or max(1, min(int(P["steps"]), rounds // 4))
-        rounds = max(rounds, steps) if settings.steps else rounds
-    else:
+    if proposals is not None:
         steps = steps or max(1, rounds // proposals)
         rounds = steps * proposals
+    elif steps is not None:
+        rounds = max(rounds, steps)
+    else:
+        steps = max(1, min(_STEPS, rounds // 4))
     planned = starts + sample + rounds * chains + reserve
     overrun = planned if polish and cap is None else 0
     return Budget(chains, sample, steps, rounds, cap or planned + overrun, overrun)
+
+
+def _usual_chains(settings: Settings, dimension: int | None, cap: int | None) -> int:
+    """Few dimensions are best served by many short chains, and many by a few long ones."""
+    if settings.visiting != "mixed" or not dimension:
+        return 1
+    chains = max(2, min(12, 24 // dimension))
+    return chains if cap is None else max(1, min(chains, cap // 100))

@@ -3,7 +3,8 @@
 import math
 import reprlib
 from collections.abc import Collection
-from numbers import Integral, Real
+from numbers import Real
+from typing import Any
 
 import numpy as np
 
@@ -18,9 +19,9 @@ def refusal(name: str, value: object, remedy: str) -> InputError:
 def whole(name: str, value: object, least: int = 1, most: int = 10**12) -> int:
     """A whole number in a range. A float such as 1e5 will do."""
     if isinstance(value, Real) and not isinstance(value, bool):
-        exact = isinstance(value, Integral) or float(value).is_integer()
-        if exact and least <= math.floor(value) <= most:
-            return math.floor(value)
+        number: Any = value
+        if least <= number <= most and number == int(number):
+            return int(number)
     raise refusal(name, value, f"Give a whole number from {least:,} to {most:,}.")
 
 

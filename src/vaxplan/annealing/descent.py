@@ -83,9 +83,12 @@ class Descent:
     def _quasi_newton(self) -> None:
         """SciPy's solvers, on offsets from the start in units of the widths."""
         space, free, (first, start) = self._space, self._space.free, self._lowest
-        width = space.width[free]
-        scale = float(np.abs(space.level(self._slope_here() * space.width**2)[free] / width).max())
-        scale = max(scale / _FIRST_STEP, 1e-300)
+        width, rates = space.width[free], self._slope_here()[free]
+        if isinstance(space, Shares):
+            # Shares have one unit, but a tight cap hints at a curvature in inverse proportion.
+            width = np.sqrt(width * width.max())
+            rates = rates - np.average(rates, weights=width**2)
+        scale = max(float(np.abs(rates * width).max()) / _FIRST_STEP, 1e-300)
 
         def value(offset: Floats) -> float:
             point = start.copy()

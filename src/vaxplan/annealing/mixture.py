@@ -1,6 +1,6 @@
 """The visiting law "mixed": each round makes one of three kinds of step, all symmetric.
 
-edge    One coordinate changes (on a simplex, two), by a length spread evenly in its logarithm.
+edge    One coordinate changes (on a simplex, two), by a length that ranges over four decades.
         These cross barriers one at a time and never adapt, so their acceptance tells how much of
         the set is within reach, and steers adaptive cooling.
 shaped  sigma * L z, where L L' follows the covariance of the chain's own accepted steps. These
@@ -18,36 +18,8 @@ from vaxplan.annealing.settings import Settings
 from vaxplan.annealing.space import Space
 from vaxplan.arrays import Flags, Floats
 
-P = dict(
-    edge=0.5,
-    shaped=0.25,
-    dec=4.0,
-    far=0.5,
-    mem=10,
-    one=0.5,
-    learn=1.0,
-    a0=0.4,
-    a1=0.0,
-    pw=1.0,
-    chains=4,
-    res=0.3,
-    steps=100,
-    hop=1,
-    mix=1,
-    cl=0.3,
-    hl=0.4,
-    hd=2.0,
-    c2=32,
-    cmin=3,
-    need=0.5,
-    K=4,
-    Ke=10,
-    he=0.2,
-    away=0.3,
-    hope=3e-3,
-    cull0=0.3,
-)
 _EDGE, _SHAPED, _LEAP = range(3)
+_MEMORY = 10  # states of each chain, one a block, between which leaps are taken
 _MOST_SHAPED = 50  # coordinates; a larger covariance cannot be learnt in a run
 
 
@@ -62,8 +34,8 @@ class Mixture(Moves):
         if self._small:
             self._shapes = np.tile(np.eye(len(space.free)), (chains, 1, 1))
             self._roots = self._shapes.copy()
-            self._shares = np.cumsum([P["edge"], P["shaped"]])
-            self._memory = space.sample(rng, max(int(P["mem"] * chains), 20))
+            self._shares = np.array([0.5, 0.75])  # of edge steps, and of those and shaped ones
+            self._memory = space.sample(rng, _MEMORY * max(chains, 2))
         else:
             self._shares = np.array([0.8, 1.0])
 
@@ -84,16 +56,17 @@ class Mixture(Moves):
 
     def _edges(self, rounds: int) -> Floats:
         count = rounds * self._chains
-        decades = np.where(self._rng.random(count) < P["far"], 1.3, P["dec"])
-        lengths = (
-            0.5 * 10 ** (-decades * self._rng.random(count)) * self._rng.standard_normal(count)
-        )
-        return lengths[:, None] * self._space.edges(self._rng, count)
+        decades = np.where(self._rng.random(count) < 0.4, 1.3, 4.0)
+        scales = 0.5 * 10 ** (-decades * self._rng.random(count))
+        lengths = scales * self._rng.standard_normal(count)
+        steps: Floats = lengths[:, None] * self._space.edges(self._rng, count)
+        return steps
 
     def _shaped(self, rounds: int) -> Floats:
         space = self._space
         if not self._small:
-            return self._sizes[:, None] * space.noise(self._rng, (rounds, self._chains))
+            plain: Floats = self._sizes[:, None] * space.noise(self._rng, (rounds, self._chains))
+            return plain
         normal = self._rng.standard_normal((self._chains, rounds, len(space.free)))
         self._drawn = normal @ self._roots.transpose(0, 2, 1)
         steps = np.zeros((rounds, self._chains, space.n))
@@ -104,9 +77,9 @@ class Mixture(Moves):
         count, size = rounds * self._chains, len(self._memory)
         first = self._rng.integers(size, size=count)
         second = (first + self._rng.integers(1, size, count)) % size
-        lengths = np.where(self._rng.random(count) < P["one"], 1.0, self._rng.random(count))
+        lengths = np.where(self._rng.random(count) < 0.5, 1.0, self._rng.random(count))
         steps = lengths[:, None] * (self._memory[first] - self._memory[second])
-        single = self._rng.random(count) < P["cl"]
+        single = self._rng.random(count) < 0.3  # these keep one coordinate of the difference
         edges = np.sign(self._space.edges(self._rng, count)[single])
         steps[single] = edges * np.sum(steps[single] * (edges > 0), axis=1, keepdims=True)
         return self._space.level(steps)
@@ -115,7 +88,7 @@ class Mixture(Moves):
         if not self._adaptive:
             return
         taken = accepted[self._rounds[_SHAPED]]
-        self._sizes = np.clip(self._sizes * growth(taken), 1e-15, 1.0)
+        self._sizes = np.clip(self._sizes * growth(taken), 1e-15, 20 * self._space.step_size)
         if self._small:
             self._memory = np.concatenate([self._memory[self._chains :], states])
             if taken.any():
@@ -124,11 +97,11 @@ class Mixture(Moves):
     def _reshape(self, taken: Flags) -> None:
         size = len(self._space.free)
         kept = self._drawn * taken.T[:, :, None]
-        inertia = (size**2 / 2 + 3) * P["learn"]
+        inertia = size**2 / 2 + 3  # the old shape weighs as much as this many steps
         shapes = inertia * self._shapes + kept.transpose(0, 2, 1) @ kept
         shapes *= size / np.trace(shapes, axis1=1, axis2=2)[:, None, None]
         self._shapes = shapes + 1e-12 * np.eye(size)
         self._roots = np.linalg.cholesky(self._shapes).astype(float)
 
     def gauge(self, rises: Floats) -> Floats:
-        return rises[self._rounds[_EDGE]]
+        return np.compress(self._rounds[_EDGE], rises, axis=0)

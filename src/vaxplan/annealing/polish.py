@@ -17,14 +17,13 @@ from vaxplan.annealing import checks
 from vaxplan.annealing.chains import Chains
 from vaxplan.annealing.descent import Descent, Point
 from vaxplan.annealing.gradient import gradient
-from vaxplan.annealing.mixture import P
+from vaxplan.annealing.hops import Hops
 from vaxplan.annealing.objective import Objective, OutOfEvaluations
-from vaxplan.annealing.simplex import Shares
 from vaxplan.annealing.space import Space
 from vaxplan.arrays import Floats
 
 _SAME_PLACE = 1e-4  # of the widths
-_HOPELESS = 3e-3  # the gain of two iterations, as a share of what is needed to reach the best
+_HOPELESS = 0.03  # the gain of two iterations, as a share of what is needed to reach the best
 
 
 class Polish:
@@ -38,23 +37,16 @@ class Polish:
     def run(self, chains: Chains, hops: bool, overrun: int, rng: np.random.Generator) -> bool:
         """False if the evaluations ran out before the best point was fully polished."""
         objective = self._objective
-        order = np.argsort(chains.best_values, kind="stable")
         with suppress(OutOfEvaluations):
             before = objective.count
             self._settle()
-            needed = max(overrun, objective.count - before)  # to settle another
-            if (
-                hops
-                and objective.left > needed
-                and P["mix"]
-                and not isinstance(self._space, Shares)
-            ):
-                self._borrow(chains.best_states[order])
-            for chain in order:
+            needed = max(overrun, objective.count - before)  # to settle a better basin
+            for chain in np.argsort(chains.best_values, kind="stable"):
                 if objective.left > needed:
                     self._explore((chains.best_values[chain], chains.best_states[chain]))
+            hopper = Hops(objective, self._space, rng)
             while hops and objective.left > needed:
-                self._hop(rng)
+                self._explore(hopper.land(self._settled[1], self._minima))
         return not self._unsettled()
 
     def _unsettled(self) -> bool:
@@ -81,38 +73,6 @@ class Polish:
             self._minima.append(self._descend(start, self._decided, fine=False)[1])
         self._settle()
 
-    def _borrow(self, donors: Floats) -> None:
-        """Tries each coordinate of each donor in the best point."""
-        objective, space = self._objective, self._space
-        for donor in donors[: objective.left // (4 * space.dimension)]:
-            for axis in space.free:
-                x = objective.best_x.copy()
-                x[axis] = donor[axis]
-                if not self._known(x):
-                    objective(x[None])
-        self._settle()
-
-    def _hop(self, rng: np.random.Generator) -> None:
-        """Descends from the lowest of a few steps of one kind."""
-        space, kind, count = self._space, rng.random(), P["K"]
-        if kind < P["hl"] and len(self._minima) > 1:
-            pairs = rng.integers(len(self._minima), size=(count, 2))
-            steps = space.level(np.array([self._minima[a] - self._minima[b] for a, b in pairs]))
-        elif kind > 1 - P["he"]:
-            count = min(P["Ke"] * space.dimension, 500)
-            steps = space.edges(rng, count) * rng.choice([-1, 1], (count, 1))
-            steps *= rng.uniform(0.03, 1, (count, 1))
-        else:
-            steps = space.noise(rng, (count,)) * 10 * space.step_size * 0.01 ** rng.random()
-        points = space.bounce(np.tile(self._settled[1], (count, 1)), steps)
-        away = np.any(
-            np.abs(points - self._settled[1]) > P["away"] * np.abs(steps) + 1e-4 * space.width,
-            axis=1,
-        )
-        points = (points[away] if away.any() else points[:1])[: self._objective.left or 1]
-        values = self._objective(points)
-        self._explore((min(values), points[np.argmin(values)]))
-
     def _converged(self, path: list[Point]) -> bool:
         values, (_, x), (_, earlier) = [value for value, _ in path[-3:]], path[-1], path[-3]
         still = np.all(np.abs(x - earlier) <= 1e-11 * np.abs(x) + 1e-14 * self._space.width)
@@ -122,7 +82,7 @@ class Polish:
         """Whether it is plain that a descent beats the best point, or that it will not."""
         (value, x), (earlier, _) = path[-1], path[-3]
         gap = value - self._settled[0]
-        hopeless = abs(earlier - value) <= P["hope"] * gap
+        hopeless = abs(earlier - value) <= _HOPELESS * gap
         return gap < 0 or hopeless or self._known(x) or self._converged(path)
 
     def _descend(self, start: Point, enough: Callable[[list[Point]], bool], fine: bool) -> Point:

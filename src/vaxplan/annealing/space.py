@@ -86,9 +86,10 @@ class Space(ABC):
     def starts(self, x0: object) -> Floats:
         """A user's starts as rows, checked, with rounding errors removed."""
         remedy = f"Give {self.n:,} numbers, or an array (k, {self.n}) with one start in each row."
-        points = np.atleast_2d(checks.numbers("x0", x0, remedy))
+        given = checks.numbers("x0", x0, remedy)
+        points = np.atleast_2d(given)
         if points.ndim != 2 or points.shape[1] != self.n or not len(points):
-            raise checks.refusal("the shape of x0", np.shape(x0), remedy)  # type: ignore[arg-type]
+            raise checks.refusal("the shape of x0", given.shape, remedy)
         slack = 1e-9 * self.width + 1e-12 * np.maximum(np.abs(self.low), np.abs(self.high))
         inside = (points >= self.low - slack) & (points <= self.high + slack)
         if not inside.all():

@@ -16,7 +16,6 @@ import numpy as np
 from scipy.optimize import brentq
 
 from vaxplan.annealing import checks, laws
-from vaxplan.annealing.mixture import P
 from vaxplan.annealing.settings import Settings, acceptance_index
 from vaxplan.arrays import Floats
 
@@ -54,8 +53,8 @@ class Thermostat:
         self.first = self._current = float(first)
 
     def _rate(self, step: int) -> float:
-        left = 1 - step / self._steps
-        return P["a1"] + (P["a0"] - P["a1"]) * left ** P["pw"] if self._mixed else 0.5 * left**3
+        """Edge steps include tiny ones, which are accepted long after others have frozen."""
+        return 0.5 * (1 - step / self._steps) ** (1 if self._mixed else 3)
 
     def observe(self, rises: Floats) -> None:
         self._rises.append(rises[(rises > 0) & (rises < math.inf)])
