@@ -50,7 +50,9 @@ def descend(
         curvature = float(step @ (new_slope - slope))
         x, value, slope = x + step, new_value, new_slope
         longest = 1e4 / _steepness(slope, weights)
-        length = min(longest, step @ (step / weights) / curvature if curvature > 0 else 4 * length)
+        length = min(
+            longest, float(step @ (step / weights)) / curvature if curvature > 0 else 4 * length
+        )
         recent.append(value)
         best.append(x if value < bests[-1] else best[-1])
         bests.append(min(value, bests[-1]))

@@ -143,7 +143,8 @@ def _warnings(problem: Problem, plan: _Outcome, none: _Outcome, converged: bool)
     if problem.supply is not None and problem.region.total < 1 - 1e-9:
         said.append(
             f"Uptake and capacity leave {1 - problem.region.total:.1%} of every week's supply "
-            "unused under a constant schedule. With more doses than takers, fewer weeks may do better."
+            "unused under a constant schedule. "
+            "With more doses than takers, fewer weeks may do better."
         )
     if plan.value >= none.value > 0:
         said.append(f"No plan was found that has fewer {scenario.objective} than no vaccine.")

@@ -76,7 +76,7 @@ class Outbreak:
     def values(self, vaccinations: Floats, accuracy: Accuracy) -> Floats:
         """The objective under each of many vaccinations."""
         ends = self.engine.run(self._under(vaccinations), self._end, accuracy)
-        return ends.reshape(len(ends), -1).dot(self.weights[self.scenario.objective].ravel())  # type: ignore[no-any-return]
+        return ends.reshape(len(ends), -1).dot(self.weights[self.scenario.objective].ravel())
 
     def gradient(self, vaccination: Floats, accuracy: Accuracy) -> tuple[float, Floats]:
         """The objective, and its derivative in each entry of the vaccination."""

@@ -73,11 +73,11 @@ class Plan:
                 shares[i] = SHARE.number(_number(share))
         if shares.sum() > 1 + 1e-6:
             raise InputError(f"the shares sum to {shares.sum():.7g}. Make them sum to 1 or less.")
-        return shares / max(shares.sum(), 1.0)  # type: ignore[no-any-return]
+        return shares / max(shares.sum(), 1.0)
 
 
 def load_plan(path: str | os.PathLike[str]) -> Plan:
-    """Read a plan.json, or a table of week, population, age and doses, or of population and share."""
+    """Read a plan.json, or a table of (week, population, age, doses) or (population, share)."""
     if Path(path).suffix.lower() == ".json":
         stored = read_document(path, "plan", FORMAT)
         try:
@@ -151,6 +151,7 @@ def _check_limits(doses: Floats, scenario: Scenario, supply: Supply) -> None:
     weekly = doses.sum(axis=2)
     for w, r in np.argwhere(weekly > supply.most_a_week * (1 + _SLACK))[:1]:
         raise InputError(
-            f"{quote(scenario.populations[r])} gets {weekly[w, r]:,.10g} doses in week {w + 1}, but "
+            f"{quote(scenario.populations[r])} gets {weekly[w, r]:,.10g} doses in week "
+            f"{w + 1}, but "
             f"its weekly_capacity allows {supply.most_a_week[r]:,.10g}. Give it fewer."
         )

@@ -17,7 +17,7 @@ from vaxplan.scenario.validation import at
 
 FORMAT = 1
 MOST_SERIES_ROWS = 2_000_000
-_PEAK_POINTS = 200
+_PEAK_POINTS = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,8 +125,6 @@ def _peaks(
     """When each sum of compartments peaks, and how high, looking between the days too."""
     around = (daily @ masks.T).argmax(axis=0)[:, None] + np.linspace(-1, 1, _PEAK_POINTS + 1)
     times = np.unique(around.clip(0, len(daily) - 1).round(6))
-    if outbreak.engine.groups > 10_000:  # each time costs a step of every group
-        times = np.unique(times.round(1))
     states = outbreak.states(vaccination, times, np.zeros(outbreak.engine.groups, np.int64))
     heights = states[:, : masks.shape[1], 0] @ masks.T
     return times[heights.argmax(axis=0)].tolist(), heights.max(axis=0).tolist()

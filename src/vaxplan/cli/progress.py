@@ -13,7 +13,7 @@ _LOG_SECONDS = 5.0
 
 @contextmanager
 def working() -> Iterator[Callable[[str, float], None]]:
-    """Announces compiling, and yields a callback: a bar on a terminal, a line now and then if not."""
+    """Announces compiling. Yields a callback that shows a bar, or off a terminal a rare line."""
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 

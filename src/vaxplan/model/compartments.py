@@ -66,7 +66,7 @@ class Model:
         )
 
     def rates(self, parameters: Mapping[str, Any], columns: int) -> Floats:
-        """Each transition's rate [transition, column], from one value or a row of each parameter."""
+        """Each transition's rate [transition, column], from each parameter's value or row."""
         rates = np.empty((len(self.transitions), columns))
         for k, transition in enumerate(self.transitions):
             rates[k] = transition.rate.value(parameters)

@@ -1,4 +1,4 @@
-"""The one way into the integrator: lays out its arrays, checks their shapes, and shares out work."""
+"""The way into the integrator: lays out its arrays, checks their shapes, and shares out work."""
 
 import os
 from collections.abc import Sequence
@@ -84,7 +84,7 @@ class Engine:
             width = bins.max() + 1
         out, steps = np.zeros((count, len(times), self.rows, width)), np.zeros(count, np.int64)
         task = (self._system, arrays, times, accuracy[:], bins, out, steps, _NO_TAPE)
-        work = count * (self.rows * self.groups + 4) * max(self._steps_seen, len(times))
+        work = count * (self.rows * self.groups + 4) * (self._steps_seen + len(times) // 8)
         threads = 1 if work < 2 * _WORTH_A_THREAD else min(_cores(), count, work // _WORTH_A_THREAD)
         if threads == 1:
             kernels.integrate(*task, 0, 1)

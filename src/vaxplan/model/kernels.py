@@ -13,8 +13,8 @@ and a counter adds up the flows of its transitions. P is the share of a group th
 protected, linear within each week. beta(t) = levels[j] * exp(-decay * (t - start)), where j is the
 number of changes up to t.
 
-Steps end on every change, week and output time, so each one sees smooth equations. The adjoint
-is that of the steps taken: it walks a tape of their states backwards.
+Steps end on every change and week, so each one sees smooth equations; outputs are interpolated.
+The adjoint is that of the steps taken: it walks a tape of their states backwards.
 """
 
 import math
@@ -50,6 +50,16 @@ STAGES = np.array([
 ERROR = np.array([
     -0.001780011052225777, -0.0008164344596567469, 0.007880878010261995, -0.1447110071732629,
     0.5823571654525552, -0.45808210592918697, 1 / 66,
+])
+# Each stage's weight inside a step, as the coefficients of part, part^2, part^3 and part^4.
+DENSE = np.array([
+    [1, -2.763706197274826, 2.9132554618219126, -1.0530884977290216],
+    [0, 0.1317, -0.2234, 0.1017],
+    [0, 3.9302962368947516, -5.941033872131505, 2.490627285651253],
+    [0, -12.411077166933676, 30.33818863028232, -16.548102889244902],
+    [0, 37.50931341651104, -88.1789048947664, 47.37952196281928],
+    [0, -27.896526289197286, 65.09189467479366, -34.87065786149661],
+    [0, 1.5, -4, 2.5],
 ])
 # fmt: on
 _WHOLE = 1 + 1e-10  # keeps the dose driver finite as the last person of a group is protected
@@ -158,6 +168,18 @@ def _error(y: Floats, scratch: Scratch, infected: Floats, least: float, seeded: 
     return worst if total < np.inf else np.inf
 
 
+@inner
+def _record(y: Floats, k: Floats, h: float, part: float, bins: Ints, out: Floats) -> None:
+    """Add into out[row, bin] the state `part` of the way through the step that starts at y."""
+    for row in range(len(y)):
+        for g in range(len(bins)):
+            rise = 0.0
+            for stage in range(7):
+                c = DENSE[stage]
+                rise += (c[0] + part * (c[1] + part * (c[2] + part * c[3]))) * k[stage, row, g]
+            out[row, np.uint64(bins[g])] += max(y[row, g] + (h * part * rise if h else 0.0), 0.0)
+
+
 @kernel
 def _scratch(rows: int, groups: int) -> Scratch:
     driver = np.zeros((3, groups))
@@ -205,54 +227,59 @@ def integrate(
             for g in range(groups):
                 table[row, g] = states[n % len(states), row, g]
                 seeded += infected[row] * table[row, g]
-        t, h, change, week, taken, tries, begin = start, 0.25, 0, 0, 0, 0, 0
+        t, h, change, week, taken, tries, begin, at = start, 0.25, 0, 0, 0, 0, 0, 0
+        while at < len(times) and times[at] <= t:
+            _record(table, scratch[0], 0.0, 0.0, bins, out[n, at])
+            at += 1
 
-        for at in range(len(times)):
-            while t < times[at] and tries < most:
-                while change < changes and clock[3 + changes + change] <= t:
-                    change, begin = change + 1, 0
-                while week < weeks and WEEK * (week + 1) <= t:
-                    week, begin = week + 1, 0
-                stop = times[at]
-                if change < changes:
-                    stop = min(stop, clock[3 + changes + change])
-                if week < weeks:
-                    stop = min(stop, WEEK * (week + 1))
-                last = t + 1.05 * h >= stop
-                step = stop - t if last else min(h, (stop - t) / 2)
+        while at < len(times) and tries < most:
+            while change < changes and clock[3 + changes + change] <= t:
+                change, begin = change + 1, 0
+            while week < weeks and WEEK * (week + 1) <= t:
+                week, begin = week + 1, 0
+            stop = times[-1]
+            if change < changes:
+                stop = min(stop, clock[3 + changes + change])
+            if week < weeks:
+                stop = min(stop, WEEK * (week + 1))
+            last = t + 1.05 * h >= stop
+            step = stop - t if last else h
 
-                if begin == 0:
-                    for stage in range(7):
-                        for i in range(cells):
-                            k[stage, i] = 0.0
-                for stage in range(begin, 7):
-                    _stage_state(y, k, step, stage, new)
-                    now, beta = t + NODES[stage] * step, clock[2 + change]
-                    if decay != 0:
-                        beta *= math.exp(-decay * (now - start))
-                    _slope(system, rates, protected, now, beta, week, scratch, stage)
-                error = step * _error(table, scratch, infected, least, seeded) / tolerance
-                tries += 1
-                better = step * min(5.0, max(0.1, 0.9 * (error + 1e-30) ** -0.2))
-                if error > 1:
-                    h, begin = better, 0
-                    continue
-
-                if taken < len(mesh):
-                    mesh[taken, 0], mesh[taken, 1], mesh[taken, 3] = t, step, week
-                    mesh[taken, 2] = clock[2 + change] * math.exp(-decay * (t - start))
+            if begin == 0:
+                for stage in range(7):
                     for i in range(cells):
-                        taped[taken, i] = y[i]
-                for i in range(cells):
-                    y[i], k[0, i] = new[i], k[6, i]
-                t, h = (stop, max(h, better)) if last else (t + step, better)
-                taken, begin = taken + 1, 1
+                        k[stage, i] = 0.0
+            for stage in range(begin, 7):
+                _stage_state(y, k, step, stage, new)
+                now, beta = t + NODES[stage] * step, clock[2 + change]
+                if decay != 0:
+                    beta *= math.exp(-decay * (now - start))
+                _slope(system, rates, protected, now, beta, week, scratch, stage)
+            error = step * _error(table, scratch, infected, least, seeded) / tolerance
+            tries += 1
+            better = step * min(5.0, max(0.1, 0.9 * (error + 1e-30) ** -0.2))
+            if error > 1:
+                h, begin = better, 0
+                continue
 
-            failed = t < times[at]
+            reached = stop if last else t + step
+            while at < len(times) and times[at] <= reached:
+                _record(table, scratch[0], step, (times[at] - t) / step, bins, out[n, at])
+                at += 1
+            if taken < len(mesh):
+                mesh[taken, 0], mesh[taken, 1], mesh[taken, 3] = t, step, week
+                mesh[taken, 2] = clock[2 + change] * math.exp(-decay * (t - start))
+                for i in range(cells):
+                    taped[taken, i] = y[i]
+            for i in range(cells):
+                y[i], k[0, i] = new[i], k[6, i]
+            t, h, taken, begin = reached, max(h, better) if last else better, taken + 1, 1
+
+        steps[n] = taken if at == len(times) else -1
+        for missed in range(at, len(times)):
             for row in range(rows):
                 for g in range(groups):
-                    out[n, at, row, bins[g]] += np.nan if failed else max(table[row, g], 0.0)
-            steps[n] = -1 if failed else taken
+                    out[n, missed, row, bins[g]] = np.nan
 
 
 @inner

@@ -2,7 +2,8 @@
 
     force[r, a] = beta * sum_s mobility[r, s] * sum_b contacts[a, b] * I[s, b] / N[s, b]
 
-The papers' form, sum_s beta[r, s] * I[s] / N[r], is this with mobility[r, s] = beta[r, s] N[s] / N[r].
+The papers' form, sum_s beta[r, s] * I[s] / N[r], is this with
+mobility[r, s] = beta[r, s] N[s] / N[r].
 """
 
 from dataclasses import dataclass

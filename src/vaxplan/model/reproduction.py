@@ -21,11 +21,13 @@ from vaxplan.model.mixing import Mixing
 _DENSE = 600
 
 
-def infectious_time(model: Model, rates: Floats, among: Floats | None = None) -> Floats:
+def infectious_time(
+    model: Model, rates: Floats, among: Floats | None = None, growth: Floats | None = None
+) -> Floats:
     """tau for each column of `rates`: infinite where a case may stay infectious for ever.
 
     `among` [compartment, column] is the share of people in each compartment; the default is that
-    all are susceptible.
+    all are susceptible. With `growth`, the result is the 1 / beta at which cases grow at that rate.
     """
     place = {name: i for i, name in enumerate(model.infected)}
     entry = np.zeros((rates.shape[1], len(place), 1))
@@ -34,7 +36,10 @@ def infectious_time(model: Model, rates: Floats, among: Floats | None = None) ->
             row = model.compartments.index(step.source)
             exposed = step.source == model.susceptible if among is None else among[row]
             entry[:, place[step.target], 0] += rate * exposed
-    stays = np.linalg.solve(_departures(model, rates, place), entry)[..., 0]
+    moves = _departures(model, rates, place)
+    if growth is not None:
+        moves += growth[:, None, None] * np.eye(len(place))
+    stays = np.linalg.solve(moves, entry)[..., 0]
     tau = stays @ np.array([model.infectious.get(name, 0.0) for name in place])
     return np.where(tau > 1e11, np.inf, tau)
 

@@ -4,6 +4,8 @@ import math
 from functools import partial
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from vaxplan.allocation import Simulation
 from vaxplan.report.document import Column, Plot, Report
 from vaxplan.report.style import COUNT, count_axis, frame_table, named_lines
@@ -53,17 +55,19 @@ def simulation_report(result: Simulation) -> Report:
 
 def _draw_curves(result: Simulation, figure: "Figure") -> None:
     model, series = result.scenario.model, result.series
-    figure.set_size_inches(9, 6.5)
-    top, bottom = figure.subplots(2, sharex=True)
     totals = series.groupby("day")[list(model.compartments)].sum()
-    totals = totals.loc[:, totals.max() > 0]
-    named_lines(top, totals.index, totals.to_numpy(), list(totals), totals.max().to_numpy())
-    top.set_ylabel("People")
-    count_axis(top)
+    ill = [name for name in totals if name in result.peaks or name == model.dead]
+    others = [name for name in totals if name not in ill and totals[name].any()]
+    panels = [names for names in (others, ill) if names]
+    figure.set_size_inches(9, 3 + 2.5 * len(panels))
+    *upper, bottom = figure.subplots(len(panels) + 1, sharex=True)
+    for axes, names in zip(upper, panels, strict=True):
+        named_lines(axes, totals.index, totals[names].to_numpy(), names, np.zeros(len(names)))
+        axes.set_ylabel("People")
+        count_axis(axes)
     places = series.groupby(["day", "population"], sort=False)[list(model.compartments)].sum()
-    ill = (100 * places[list(model.infectious)].sum(axis=1) / places.sum(axis=1)).unstack(
-        sort=False
-    )
-    sizes = places.sum(axis=1).loc[0].to_numpy()
-    named_lines(bottom, ill.index, ill.to_numpy(), list(ill), sizes)
+    people, infectious = places.sum(axis=1), places[list(model.infectious)].sum(axis=1)
+    sizes = people.loc[0]
+    shares = (100 * infectious / people).to_numpy().reshape(len(totals), len(sizes))
+    named_lines(bottom, totals.index, shares, list(sizes.index), sizes.to_numpy())
     bottom.set(xlabel="Day", ylabel="Infectious (% of the population)")

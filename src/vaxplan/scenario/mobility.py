@@ -50,7 +50,7 @@ def _check_sums(flows: sparse.csr_array, source: Mobility, names: Names, sources
     worst = int(np.abs(sums - 1).argmax())
     off, other_off = abs(sums[worst] - 1), np.abs(flows.sum(axis=0) - 1).max()
     problem = f"{side} {quote(names.names[worst])} sums to {sums[worst]:.6g}, not 1."
-    if off > 1e-6 and other_off < min(off / 100, ROUNDING) or other_off <= ROUNDING < off:
+    if (off > 1e-6 and other_off < min(off / 100, ROUNDING)) or other_off <= ROUNDING < off:
         raise InputError(f'{problem} The {other}s do sum to 1: set residents = "{other}s".')
     if off > ROUNDING:
         raise InputError(

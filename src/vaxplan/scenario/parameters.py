@@ -1,4 +1,4 @@
-"""Each group's rates. `[disease]` gives the general value; `[populations]` or `[ages]` refine it."""
+"""Each group's rates. `[disease]` gives a general value; `[populations]` or `[ages]` refine it."""
 
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
@@ -20,7 +20,7 @@ _ALWAYS = ("mu", "fatality")
 
 
 def read_parameters(model: Model, disease: Disease, people: People) -> dict[str, Floats]:
-    """One value a group for each of the model's parameters, and for `mu` and `fatality` if given."""
+    """One value a group for the model's parameters, and for `mu` and `fatality` if given."""
     axes = [axis for axis in (people.populations, people.ages) if axis is not None]
     _check_used(model, "disease", _stated(disease))
     for axis in axes:

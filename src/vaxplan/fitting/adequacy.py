@@ -1,0 +1,96 @@
+"""Warnings that a model does not describe its data, or that an estimate is easily misread."""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from vaxplan.errors import quote
+from vaxplan.fitting.observations import Points
+from vaxplan.fitting.problem import Problem
+from vaxplan.fitting.result import Curve
+from vaxplan.fitting.solution import Solution
+
+_UNLIKELY = 1e-3
+
+
+def adequacy_warnings(problem: Problem, solution: Solution, curves: list[Curve]) -> list[str]:
+    said = [_impossible(problem, points) for points in problem.data.series]
+    said += [_runs(curve, problem.data.loss) for curve in curves]
+    said += [_overdispersed(problem, solution), *_start(problem, solution)]
+    return [text for text in said if text]
+
+
+def _impossible(problem: Problem, points: Points) -> str | None:
+    model, population = problem.epidemic.model, problem.epidemic.population
+    total = points.values.sum() if points.kind == "incidence" else points.values.max()
+    renewed = model.entering([model.susceptible]) or len(model.infections) > 1
+    if renewed or total <= population:
+        return None
+    return (
+        f"{model.name} does not fit {quote(points.name)}: it counts {total:,.10g} cases, more than "
+        f"the population of {population:,.10g}, and in this model nobody is infected twice. Check "
+        "--population and --kind, or use a model with reinfection, such as SIRS."
+    )
+
+
+def _runs(curve: Curve, loss: str) -> str | None:
+    """Residuals that stay on one side for long show a curve of the wrong shape."""
+    residuals, observed = np.array(curve.residual), np.array(curve.observed)
+    misses = np.abs(observed - curve.fitted)
+    if misses.max() < 0.01 * observed.max() if loss == "mse" else np.mean(residuals**2) < 0.4:
+        return None
+    correlation = float(residuals[1:] @ residuals[:-1] / (residuals @ residuals))
+    if correlation < 0.3 or special.ndtr(-correlation * math.sqrt(len(residuals))) > _UNLIKELY:
+        return None
+    roots = np.sqrt(np.array([curve.observed, curve.fitted]).clip(0) / np.array(curve.period or 1))
+    if np.mean((roots[0] - roots[1]) ** 2) < 0.05 * roots[0].var():
+        return (
+            f"The curve follows {quote(curve.name)} closely, but its residuals are correlated in "
+            f"time ({correlation:.2f} from one to the next), so the intervals are too narrow."
+        )
+    return (
+        f"The model does not fit {quote(curve.name)}: the data stay above or below it for "
+        f"long stretches (the residuals' autocorrelation is {correlation:.2f}), so the intervals "
+        "are too narrow. Look at the residuals (--out); try --changes, --free reporting, a shorter "
+        "stretch, or --every week if reporting follows the weekday."
+    )
+
+
+def _overdispersed(problem: Problem, solution: Solution) -> str | None:
+    """Only where the loss has no parameter left with which to widen its own spread."""
+    if problem.data.loss == "mse" or problem.space.axes("dispersion"):
+        return None
+    k = problem.dispersion(problem.space.natural(solution.z[None]))
+    spread = np.maximum(problem.loss.spread(solution.means[None], k), 0.5)
+    freedom = problem.points - len(problem.space)
+    pearson = float((((problem.loss.y - solution.means) / spread) ** 2).sum())
+    if pearson < 1.5 * freedom or special.chdtrc(freedom, pearson) > _UNLIKELY:
+        return None
+    return (
+        f"The {problem.data.loss} loss does not fit: "
+        f"the counts vary {pearson / freedom:,.1f} times "
+        "as much as it allows, so the intervals are too narrow. Use --loss negbin with its "
+        "dispersion free."
+    )
+
+
+def _start(problem: Problem, solution: Solution) -> list[str]:
+    epidemic, said = problem.epidemic, []
+    theta = problem.space.natural(solution.z[None])
+    infected = epidemic.value(theta, "initial_infected")[0]
+    if "initial_infected" in problem.space.names and infected < min(
+        0.01, 1e-5 * epidemic.population
+    ):
+        said.append(
+            f"initial_infected is {infected:.2g}, far less than one person: the outbreak began "
+            "after the series does. Start nearer the first cases with --from."
+        )
+    susceptible = epidemic.susceptible(theta)[0] / epidemic.population
+    r0 = epidemic.basic_reproduction(theta)[0, 0]
+    if susceptible < 0.9 * (1 - infected / epidemic.population) and np.isfinite(r0):
+        said.append(
+            f"r0 is for a wholly susceptible population, but {susceptible:.2%} start susceptible "
+            f"here, so the outbreak began with a reproduction number of {r0 * susceptible:.3g}."
+        )
+    return said

@@ -1,0 +1,154 @@
+"""Which parameters are fixed and which are estimated, from the user's options."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from vaxplan.errors import InputError, quote, suggest
+from vaxplan.fitting.observations import Observations
+from vaxplan.fitting.options import Bounds, Options, check_number
+from vaxplan.fitting.parameters import Parameter
+from vaxplan.model.compartments import DURATIONS
+
+_RATE_OF = {duration: rate for rate, duration in DURATIONS.items()}
+_POSITIVE = ("seed", "susceptible", "scale", "dispersion")
+
+
+def freed(options: Options) -> dict[str, Bounds]:
+    free = [options.free] if isinstance(options.free, str) else options.free
+    return dict(free) if isinstance(free, Mapping) else dict.fromkeys(free)
+
+
+def choose(
+    known: dict[str, Parameter], stated: Mapping[str, float], data: Observations, options: Options
+) -> list[Parameter]:
+    """The parameters, each with a value if it is fixed. `stated` holds the model's own values."""
+    fixed, free = _fixed(known, data, options), _free(known, options)
+    for name in fixed.keys() & free.keys():
+        raise InputError(f"{name} is both fixed and free. Keep one of the two.")
+    for name, time in _given_changes(data, options).items():
+        if name not in free:
+            fixed.setdefault(name, time)
+    chosen = []
+    for name, parameter in known.items():
+        value = fixed.get(name, stated.get(name, parameter.value))
+        # What an option brings into the fit has no other way to get a value.
+        implied = parameter.role in ("dispersion", "decay", "change") or name.startswith("beta_")
+        if name in free:
+            chosen.append(_bounded(parameter, free[name]))
+        elif not free and name == "initial_infected" and name not in fixed:
+            chosen.append(replace(parameter, value=None))
+        elif value is not None or implied or not free:
+            chosen.append(replace(parameter, value=value))
+        else:
+            raise InputError(
+                f"{name} has no value, as only the --free parameters are estimated. "
+                f"Add --free {name}, or --fix {name}=VALUE."
+            )
+    return _ordered(chosen)
+
+
+def _resolve(name: str, known: Mapping[str, Parameter], flag: str) -> tuple[str, bool]:
+    """The parameter that a name means, and whether the name is that of its inverse."""
+    inverses = {alias: rate for alias, rate in _RATE_OF.items() if rate in known}
+    if name in known or name in inverses:
+        return (name, False) if name in known else (inverses[name], True)
+    remedy = suggest(name, [*known, *inverses])
+    if name.lower() == "r0":
+        remedy = "It is derived: fix or free beta and gamma."
+    elif name == "dispersion":
+        remedy = "It belongs to --loss negbin."
+    elif name in ("sigma", "latent_days", "omega", "immune_days", "fatality"):
+        remedy = "Choose a --model, or an --of, that uses it."
+    raise InputError(f"{flag}: {quote(name)} is not a parameter of this fit. {remedy}")
+
+
+def _fixed(
+    known: Mapping[str, Parameter], data: Observations, options: Options
+) -> dict[str, float]:
+    given = list(options.fix.items())
+    if options.lead is not None:
+        given.append(("lead", options.lead))
+    if options.origin is not None:
+        if (start := data.clock.read(options.origin)) > 0:
+            raise InputError(
+                f"--origin: {options.origin} is after the first value, at {data.clock.label(0)}. "
+                "Give an earlier time, or cut the series with --from."
+            )
+        given.append(("lead", abs(start)))
+    fixed = {}
+    for key, value in given:
+        name, inverse = _resolve(key, known, "--fix")
+        number = check_number(f"--fix {key}", value, *known[name].possible)
+        if math.isinf(number) or (number == 0 and (inverse or known[name].role in _POSITIVE)):
+            raise InputError(f"--fix {key}: {value} cannot be used. Give a finite number above 0.")
+        if name in fixed:
+            raise InputError(f"{name} is fixed in two ways. Keep one of them.")
+        fixed[name] = 1 / number if inverse else number
+    return fixed
+
+
+def _free(known: Mapping[str, Parameter], options: Options) -> dict[str, Any]:
+    free = {}
+    for key, bounds in freed(options).items():
+        name, inverse = _resolve(key, known, "--free")
+        if bounds is not None and (not isinstance(bounds, tuple | list) or len(bounds) != 2):
+            raise InputError(f"--free {key}: {quote(bounds)} is not a range. Give (low, high).")
+        low, high = (
+            None if end is None else check_number(f"--free {key}", end, *known[name].possible)
+            for end in bounds or (None, None)
+        )
+        if (low is not None and high is not None and low >= high) or (high == 0):
+            raise InputError(
+                f"--free {key}: the range {low}:{high} is empty. Put the lower end first."
+            )
+        free[name] = (high and 1 / high, 1 / low if low else None) if inverse else (low, high)
+    return free
+
+
+def _bounded(parameter: Parameter, asked: tuple[float | None, float | None]) -> Parameter:
+    low, high = parameter.bounds
+    if asked[1] is not None and math.isfinite(asked[1]):
+        high = asked[1]
+        low = low if low < high else 0 if parameter.unit else high * 1e-6
+    if asked[0] is not None and math.isfinite(asked[0]) and (asked[0] > 0 or parameter.unit):
+        low = asked[0]
+        high = high if low < high else min(low * 1e3, parameter.possible[1])
+    if low >= high:
+        raise InputError(f"--free {parameter.name}: the range is empty. Widen it, or use --fix.")
+    likely = (max(low, parameter.likely[0]), min(high, parameter.likely[1]))
+    if all(asked) or likely[0] >= likely[1]:
+        likely = (low, high)
+    own = (low == asked[0], high == asked[1])
+    return replace(parameter, value=None, bounds=(low, high), likely=likely, asked=own)
+
+
+def _given_changes(data: Observations, options: Options) -> dict[str, float]:
+    if not hasattr(options.changes, "__len__"):
+        return {}
+    times = sorted(data.clock.read(time) for time in options.changes)  # type: ignore[union-attr]
+    for time in times:
+        if not -data.lead < time < data.last or times.count(time) > 1:
+            raise InputError(
+                f"--change: {data.clock.label(time)} cannot be used. Give different times, between "
+                f"{data.clock.label(0)} and {data.clock.label(data.last)}, where there "
+                "are values to fit."
+            )
+    return {f"change_{j}": time for j, time in enumerate(times, 1)}
+
+
+def _ordered(parameters: list[Parameter]) -> list[Parameter]:
+    """Keep each estimated change between the fixed ones around it."""
+    changes = [p for p in parameters if p.role == "change"]
+    held = [p.value for p in changes if p.value is not None]
+    narrowed = {}
+    for j, change in enumerate(changes):
+        low = max([change.bounds[0], *(p.value for p in changes[:j] if p.value is not None)])
+        high = min([change.bounds[1], *(p.value for p in changes[j + 1 :] if p.value is not None)])
+        if held != sorted(held) or (change.value is None and low >= high):
+            raise InputError(
+                f"{change.name} is out of order. Number the changes from the earliest."
+            )
+        narrowed[change.name] = replace(change, bounds=(low, high), likely=(low, high))
+    return [narrowed.get(p.name, p) for p in parameters]

@@ -1,0 +1,127 @@
+"""Warnings about what the data cannot decide: ridges, bounds and rival fits."""
+
+import math
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+
+from vaxplan.fitting.problem import Problem
+from vaxplan.fitting.solution import Solution
+from vaxplan.model.compartments import DURATIONS
+
+# The order in which parameters are best known from other sources.
+_EASIEST_TO_FIX = (
+    "rate",
+    "share",
+    "scale",
+    "susceptible",
+    "lead",
+    "seed",
+    "decay",
+    "change",
+    "beta",
+)
+_WIDE = math.log(10)  # an interval that spans more than this, or is open, is a ridge
+_DRAGGED = math.log(2)  # how far another parameter must move along it to be part of it
+
+
+def identifiability_warnings(problem: Problem, solution: Solution) -> list[str]:
+    said = _early_growth(problem, solution)
+    said += _ridges(problem, solution)
+    said += _bounds(problem, solution)
+    if solution.rivals:
+        moved = np.abs([side.points[0] - solution.z for side in solution.rivals]).max(axis=0) > 0.3
+        names = [name for name, far in zip(problem.space.names, moved, strict=True) if far]
+        said.append(
+            f"Other values of {_joined(names or list(problem.space.names))} fit about as well as "
+            "these. The intervals are widened to hold them."
+        )
+    return said
+
+
+def _joined(names: list[str]) -> str:
+    return " and ".join([", ".join(names[:-1]), names[-1]] if len(names) > 1 else names)
+
+
+def _how_to_fix(name: str) -> str:
+    other = f" or --fix {DURATIONS[name]}=VALUE" if name in DURATIONS else ""
+    return f"Fix {name} from other knowledge (--fix {name}=VALUE{other})."
+
+
+def _early_growth(problem: Problem, solution: Solution) -> list[str]:
+    """While few have been infected, one series is an exponential, whatever the profiles say."""
+    space, epidemic = problem.space, problem.epidemic
+    rates = [space.names[i] for i in space.axes("rate")]
+    if (
+        "beta" not in space.names
+        or not rates
+        or len(problem.data.series) > 1
+        or space.columns("change")
+    ):
+        return []
+    theta = space.natural(solution.z[None])
+    end = epidemic.states(theta, np.array([problem.data.last]), problem.fair)[0, 0]
+    left = (
+        end[epidemic.model.compartments.index(epidemic.model.susceptible)]
+        / epidemic.susceptible(theta)[0]
+    )
+    r0, values = epidemic.basic_reproduction(theta)[0, 0], solution.means
+    # Depletion slows growth by the share (1 - left) R / (R - 1).
+    start = r0 * epidemic.susceptible(theta)[0] / epidemic.population
+    if left < 0.9 or values.argmax() < len(values) - 1 or (1 - left) * start > 0.25 * (start - 1):
+        return []
+    fix = "gamma" if "gamma" in rates else rates[0]
+    return [
+        f"The series has not left its exponential growth, which shows only the growth rate: "
+        f"{_joined(['beta', *rates])} are not separately identifiable, and neither is R0. A narrow "
+        f"interval rests on the assumed start and reporting, not on the curve. {_how_to_fix(fix)}"
+    ]
+
+
+def _ridges(problem: Problem, solution: Solution) -> list[str]:
+    free = problem.space.free
+    links = np.zeros((len(free), len(free)), dtype=bool)
+    for i in range(len(free) if solution.sides else 0):
+        low, high = solution.sides[2 * i : 2 * i + 2]
+        path = np.array([*low.points, *high.points])
+        span, is_open = np.ptp(path, axis=0), low.end is None or high.end is None
+        # A tenfold range is usual for the seed, and means nothing for a time.
+        telling = is_open or (free[i].role != "seed" and free[i].unit is None)
+        if free[i].role != "dispersion" and telling and span[i] > _WIDE:
+            links[i] = (span > _DRAGGED) & [p.role != "dispersion" for p in free]
+    said, (_, groups) = [], connected_components(links, directed=False)
+    for group in dict.fromkeys(groups[links.any(axis=1)]):
+        members = [p for p, own in zip(free, groups, strict=True) if own == group]
+        # Fixing a parameter helps most if it is itself loose, not merely dragged along.
+        loose = [p for p in members if links[free.index(p)].any()]
+        fix = min(loose, key=lambda p: (_EASIEST_TO_FIX.index(p.role), p.name != "gamma")).name
+        if len(members) > 1:
+            said.append(
+                f"{_joined([p.name for p in members])} lie on a ridge: they are not separately "
+                f"identifiable, as very different values fit about as well. {_how_to_fix(fix)}"
+            )
+        else:
+            said.append(
+                f"The data say little about {fix}: it is not identifiable. {_how_to_fix(fix)}"
+            )
+    return said
+
+
+def _bounds(problem: Problem, solution: Solution) -> list[str]:
+    space, said = problem.space, []
+    for parameter, z, *ends in zip(space.free, solution.z, space.low, space.high, strict=True):
+        for end, side in enumerate(("lower", "upper")):
+            if abs(z - ends[end]) > 1e-3:
+                continue
+            if parameter.role == "dispersion" and end and not parameter.asked[end]:
+                remedy = (
+                    "The counts vary no more than Poisson counts do, so --loss poisson would do."
+                )
+            elif parameter.asked[end]:
+                remedy = f"Widen its range, or fix it (--fix {parameter.name}=VALUE)."
+            else:
+                remedy = f"The model may not suit the data. {_how_to_fix(parameter.name)}"
+            said.append(
+                f"{parameter.name} is at its {side} bound, {parameter.bounds[end]:.6g}. {remedy}"
+            )
+    return said

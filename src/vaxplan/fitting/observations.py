@@ -1,0 +1,217 @@
+"""Case series as points to fit. Time is counted from the first value.
+
+A count belongs to the stretch (begin, end] of time. A level, such as a prevalence, has no begin.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from vaxplan.arrays import Floats
+from vaxplan.data import CaseSeries, parse_time
+from vaxplan.errors import InputError, quote
+from vaxplan.fitting.options import MOST_POINTS, Options
+
+
+@dataclass(frozen=True)
+class Clock:
+    """Converts between the user's times and time since the first value."""
+
+    zero: float
+    dated: bool
+
+    def read(self, time: Any) -> float:
+        if not isinstance(time, str) and hasattr(time, "isoformat"):
+            time = time.isoformat()
+        return float(_numbers(np.array([parse_time(str(time), self.dated)]))[0]) - self.zero
+
+    def until(self, series: CaseSeries, time: float) -> CaseSeries:
+        kept = _numbers(series.times) - self.zero <= time
+        return replace(series, times=series.times[kept], values=series.values[kept])
+
+    def label(self, time: float) -> str | float:
+        if self.dated:
+            return str(np.datetime64(round(self.zero + time), "D"))
+        return float(f"{self.zero + time:.14g}")
+
+    def labels(self, times: Floats) -> list[str | float]:
+        if self.dated:
+            return np.round(self.zero + times).astype("datetime64[D]").astype(str).tolist()
+        return [self.label(time) for time in times]
+
+
+@dataclass(frozen=True)
+class Points:
+    name: str
+    of: str
+    kind: str  # as fitted: differenced cumulative counts are incidence
+    begin: Floats | None
+    end: Floats
+    values: Floats
+
+    @property
+    def per_time(self) -> Floats:
+        return self.values if self.begin is None else self.values / (self.end - self.begin)
+
+    @property
+    def periods(self) -> list[float] | None:
+        return None if self.begin is None else (self.end - self.begin).tolist()
+
+    def only(self, kept: Any) -> "Points":
+        begin = None if self.begin is None else self.begin[kept]
+        return replace(self, begin=begin, end=self.end[kept], values=self.values[kept])
+
+
+@dataclass(frozen=True)
+class Observations:
+    series: tuple[Points, ...]
+    clock: Clock
+    step: float  # the usual time between values
+    lead: float  # the least that gives the first value its whole stretch
+    loss: str
+    warnings: tuple[str, ...]
+
+    @property
+    def last(self) -> float:
+        return max(float(points.end[-1]) for points in self.series)
+
+    @property
+    def values(self) -> Floats:
+        return np.concatenate([points.values for points in self.series])
+
+
+def observe(
+    series: Sequence[CaseSeries], of: Sequence[str], population: float, options: Options
+) -> Observations:
+    if len({each.dated for each in series}) > 1:
+        raise InputError(
+            "Some series have dates and others numbers. Give them the same kind of time."
+        )
+    if (count := sum(len(each) for each in series)) > MOST_POINTS:
+        raise InputError(
+            f"{count:,} points is over the limit of {MOST_POINTS:,}. "
+            "Use --from, --to or --every week."
+        )
+    for each in series:
+        _check(each, population)
+    loss = options.loss or ("negbin" if all(map(_holds_counts, series)) else "mse")
+    if loss != "mse":
+        series = [
+            each
+            if each.kind == "cumulative" and not options.difference
+            else each.repaired(options.repair)
+            for each in series
+        ]
+    known = [_numbers(each.times)[~np.isnan(each.values)] for each in series]
+    clock = Clock(min(float(times[0]) for times in known), series[0].dated)
+    warnings = [text for each in series for text in each.warnings]
+    points = tuple(
+        _points(*pair, clock, options, warnings) for pair in zip(series, of, strict=True)
+    )
+    for fitted in points:
+        _check_points(fitted, loss, clock, warnings)
+    if (options.lead is not None or "lead" in options.fix) and np.isnan(series[0].values[0]):
+        warnings.append(f"The lead is counted from the first value, at {clock.label(0)}.")
+    return Observations(
+        points,
+        clock,
+        step=float(np.median(np.diff(known[0]))),
+        lead=max([0.0, *(-float(each.begin[0]) for each in points if each.begin is not None)]),
+        loss=loss,
+        warnings=tuple(dict.fromkeys(warnings)),
+    )
+
+
+def _numbers(times: Any) -> Floats:
+    return np.asarray(times.astype(np.int64) if times.dtype.kind == "M" else times, dtype=float)
+
+
+def _holds_counts(series: CaseSeries) -> bool:
+    values = series.values[~np.isnan(series.values)]
+    # Corrections make a few negative counts; many, or a negative prevalence, are added noise.
+    negative = (values < 0).mean() > (0.1 if series.kind == "incidence" else 0)
+    return bool((values == np.round(values)).all()) and not negative
+
+
+def _check(series: CaseSeries, population: float) -> None:
+    count = int((~np.isnan(series.values)).sum())
+    if count < 3:
+        raise InputError(
+            f"{quote(series.name)} has too few points to fit: {count}. Give at least 3, and more "
+            "than there are parameters; check --from, --to and --where."
+        )
+    worst = int(np.nanargmax(series.values))
+    if series.kind == "prevalence" and series.values[worst] > population:
+        raise InputError(
+            f"{quote(series.name)} is {series.values[worst]:,.10g} at {series.times[worst]}, above "
+            f"the population of {population:,.10g}. Correct --population, or --kind."
+        )
+
+
+def _points(
+    series: CaseSeries, of: str, clock: Clock, options: Options, warnings: list[str]
+) -> Points:
+    times, known = _numbers(series.times) - clock.zero, ~np.isnan(series.values)
+    end, values = times[known], series.values[known]
+    if series.kind == "incidence":
+        begin = times - _periods(series.name, times, options.period, warnings)
+        return Points(series.name, of, "incidence", begin[known], end, values)
+    if series.kind == "cumulative" and options.difference:
+        return Points(series.name, of, "incidence", end[:-1], end[1:], np.diff(values))
+    if series.kind == "cumulative":
+        warnings.append(
+            "Cumulative counts are fitted as if they were independent, which makes the intervals "
+            "far too narrow. Use this only to reproduce published work."
+        )
+    return Points(series.name, of, series.kind, None, end, values)
+
+
+def _periods(name: str, times: Floats, period: float | None, warnings: list[str]) -> Floats:
+    """How long a time each row of incidence covers."""
+    gaps = np.diff(times)
+    sizes, counts = np.unique(np.round(gaps / gaps.min(), 6), return_counts=True)
+    usual = float(sizes[counts.argmax()] * gaps.min())
+    since = np.concatenate(([np.median(gaps)], gaps))
+    if period is not None:
+        if period > usual * 1.001:
+            raise InputError(
+                f"--period: {period:g} is longer than the {usual:g} between rows. Lower it."
+            )
+        return np.minimum(since, period) if period else since
+    if np.ptp(gaps) <= 0.12 * usual:  # even, or calendar months
+        return since
+    if counts.max() >= (0.5 if counts.argmax() == 0 else 0.75) * len(gaps):
+        warnings.append(
+            f"The rows of {quote(name)} are {usual:g} apart, with gaps, which are taken as missing "
+            "values. If a row counts everything since the row before, give --period 0."
+        )
+        return np.minimum(np.concatenate(([usual], gaps)), usual)
+    warnings.append(
+        f"The rows of {quote(name)} are unevenly spaced, so each is taken to count everything "
+        "since the row before. If each covers a fixed time, give it with --period."
+    )
+    return since
+
+
+def _check_points(points: Points, loss: str, clock: Clock, warnings: list[str]) -> None:
+    if not (points.values > 0).any():
+        raise InputError(
+            f"{quote(points.name)} has no cases to fit: "
+            f"its {'values' if points.begin is None else 'counts'} "
+            "are all zero. Check --value, --where, --from and --to."
+        )
+    if loss == "mse":
+        return
+    if points.values.min() < 0:
+        raise InputError(
+            f"{quote(points.name)} counts {points.values.min():,.10g} at "
+            f"{clock.label(points.end[points.values.argmin()])}, which {loss} cannot fit. "
+            "Choose a --repair rule, or --loss mse."
+        )
+    if (points.values != np.round(points.values)).any():
+        warnings.append(
+            f"{quote(points.name)} has values that are not whole, and {loss} is meant for counts. "
+            "If they are rates or averages, the intervals are wrong: use --loss mse."
+        )

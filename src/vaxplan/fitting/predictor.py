@@ -1,0 +1,123 @@
+"""What a model predicts for each observed point, at many parameter values at once."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from vaxplan.arrays import Floats
+from vaxplan.fitting.measures import Measure
+from vaxplan.fitting.observations import Points
+from vaxplan.fitting.space import Space
+from vaxplan.model.compartments import Model
+from vaxplan.model.engine import Accuracy, Candidates, Engine
+from vaxplan.model.mixing import Mixing
+from vaxplan.model.reproduction import infectious_time
+
+_MOST_CELLS = 4_000_000  # of states held at once
+
+
+class Epidemic:
+    """One population on the engine. `theta` has a row a candidate and a column a parameter."""
+
+    def __init__(
+        self, model: Model, population: float, space: Space, measures: Sequence[Measure]
+    ) -> None:
+        self.model, self.population, self.space, self.measures = model, population, space, measures
+        counters = [measure.transitions for measure in measures]
+        self.engine = Engine(model, Mixing.homogeneous(), np.full((1, 1), population), counters)
+        row, column = model.compartments.index, space.column
+        self._seeded = [row(model.seeded)]
+        self._seeded += [len(model.compartments) + i for i, m in enumerate(measures) if m.seeded]
+        self._susceptible = row(model.susceptible)
+        self._recovered = None if model.recovered is None else row(model.recovered)
+        self._clock = [
+            column["lead"],
+            column.get("decay", 0),
+            *space.columns("beta"),
+            *space.columns("change"),
+        ]
+        self._signs = np.ones(len(self._clock))
+        self._signs[:2] = -1, "decay" in column
+        self._unprotected = np.zeros((1, 1, 1))
+
+    def value(self, theta: Floats, name: str) -> Floats:
+        return theta[:, self.space.column[name]]
+
+    def rates(self, theta: Floats) -> Floats:
+        values = {name: self.value(theta, name) for name in self.model.parameters}
+        return self.model.rates(values, len(theta))
+
+    def susceptible(self, theta: Floats) -> Floats:
+        others = self.population - self.value(theta, "initial_infected")
+        return np.minimum(self.value(theta, "initial_susceptible"), others)
+
+    def states(self, theta: Floats, times: Floats, accuracy: Accuracy) -> Floats:
+        """[candidate, time, compartment then counter]; NaN where the run failed."""
+        infected, susceptible = self.value(theta, "initial_infected"), self.susceptible(theta)
+        first = np.zeros((len(theta), self.engine.rows, 1))
+        first[:, self._seeded, 0] = infected[:, None]
+        first[:, self._susceptible, 0] = susceptible
+        if self._recovered is not None:
+            first[:, self._recovered, 0] += self.population - infected - susceptible
+        rates = np.ascontiguousarray(self.rates(theta).T)[..., None]
+        clocks = theta.take(self._clock, axis=1) * self._signs
+        candidates = Candidates(first, rates, clocks, self._unprotected)
+        return self.engine.run(candidates, times, accuracy)[..., 0]
+
+    def basic_reproduction(self, theta: Floats) -> Floats:
+        """R0 [candidate, level of beta]."""
+        tau = infectious_time(self.model, self.rates(theta))
+        return theta[:, self.space.columns("beta")] * tau[:, None]
+
+    def effective_reproduction(self, theta: Floats, times: Floats, accuracy: Accuracy) -> Floats:
+        """R(t) [candidate, time]."""
+        among = (
+            self.states(theta, times, accuracy).reshape(-1, self.engine.rows).T / self.population
+        )
+        tau = infectious_time(self.model, self.rates(theta).repeat(len(times), axis=1), among)
+        level = (theta[:, self.space.columns("change"), None] <= times).sum(axis=1)
+        beta = np.take_along_axis(theta[:, self.space.columns("beta")], level, axis=1)
+        if "decay" in self.space.column:
+            age = np.maximum(times + self.value(theta, "lead")[:, None], 0)
+            beta = beta * np.exp(-self.value(theta, "decay")[:, None] * age)
+        return beta * tau.reshape(beta.shape)
+
+
+class Predictor:
+    """The expected values of `series`, one for each of the epidemic's measures, end to end."""
+
+    def __init__(self, epidemic: Epidemic, series: Sequence[Points]) -> None:
+        self._epidemic, model = epidemic, epidemic.model
+        ends = np.concatenate([points.end for points in series])
+        begins = np.concatenate([p.end if p.begin is None else p.begin for p in series])
+        self._times, index = np.unique(
+            np.concatenate((ends, begins)).round(10), return_inverse=True
+        )
+        self.which = np.repeat(np.arange(len(series)), [len(points.end) for points in series])
+        self._ends, self._begins = index.reshape(2, -1) * len(series) + self.which
+        self._counts = np.array([points.begin is not None for points in series])[self.which]
+        self._rows = np.zeros((epidemic.engine.rows, len(series)))
+        self._factors = []
+        for i, (points, measure) in enumerate(zip(series, epidemic.measures, strict=True)):
+            if points.kind == "prevalence":
+                self._rows[[model.compartments.index(c) for c in measure.compartments], i] = 1
+            else:
+                self._rows[len(model.compartments) + i, i] = 1
+            if points.of != "deaths" or all(other.of == "deaths" for other in series):
+                self._factors.append((i, epidemic.space.column["reporting"]))
+            if measure.fatal:
+                self._factors.append((i, epidemic.space.column["fatality"]))
+
+    def __call__(self, theta: Floats, accuracy: Accuracy) -> Floats:
+        most = max(1, _MOST_CELLS // (len(self._times) * len(self._rows)))
+        if len(theta) > most:
+            return np.concatenate(
+                [self(theta[i : i + most], accuracy) for i in range(0, len(theta), most)]
+            )
+        states = self._epidemic.states(theta, self._times, accuracy)
+        levels = np.einsum("ntr,rs->nts", states, self._rows)
+        for i, column in self._factors:
+            levels[:, :, i] *= theta[:, column, None]
+        levels = levels.reshape(len(theta), -1)
+        means = levels.take(self._ends, axis=1) - levels.take(self._begins, axis=1) * self._counts
+        return np.maximum(means, 0)

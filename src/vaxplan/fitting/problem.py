@@ -1,0 +1,96 @@
+"""A model, data and a loss, as a negative log-likelihood of the coordinates z."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from vaxplan.arrays import Floats
+from vaxplan.data import CaseSeries
+from vaxplan.errors import InputError, quote
+from vaxplan.fitting.choices import choose, freed
+from vaxplan.fitting.losses import BY_NAME
+from vaxplan.fitting.measures import measure
+from vaxplan.fitting.observations import Observations, observe
+from vaxplan.fitting.options import Options
+from vaxplan.fitting.parameters import catalogue
+from vaxplan.fitting.predictor import Epidemic, Predictor
+from vaxplan.fitting.space import Space
+from vaxplan.model.compartments import Model, preset
+from vaxplan.model.engine import Accuracy
+from vaxplan.scenario import load_model
+
+
+class Problem:
+    def __init__(self, series: Sequence[CaseSeries], population: float, options: Options) -> None:
+        of = [options.of] if isinstance(options.of, str) else list(options.of)
+        if len(of) != len(series):
+            raise InputError(
+                f"There are {len(series)} series but {len(of)} --of. Say what each one counts, in "
+                "order, as in --value cases --of infections --value dead --of deaths."
+            )
+        asked = {*options.fix, *freed(options)}
+        model, stated = _model(options.model, "mu" in asked)
+        data = observe(series, of, population, options)
+        measures = [measure(model, points.of, points.kind) for points in data.series]
+        changes: Any = options.changes
+        count = len(changes) if hasattr(changes, "__len__") else changes
+        known = catalogue(
+            model, measures, data, population, count, options.decay or "decay" in asked
+        )
+        self.space = Space(choose(known, stated, data, options))
+        self.data = _from_start(data, self.space.parameters[self.space.column["lead"]].value)
+        self.epidemic = Epidemic(model, population, self.space, measures)
+        self.predict = Predictor(self.epidemic, self.data.series)
+        self.loss = BY_NAME[data.loss](self.data.values)
+        self.points = len(self.loss.y)
+        if self.points <= len(self.space) + (data.loss == "mse"):
+            raise InputError(
+                f"There are too few points: {self.points}, for {len(self.space)} parameters "
+                f"({', '.join(self.space.names)}) and the noise. "
+                "Give more, or --fix some parameters."
+            )
+        self._dispersions = np.array(self.space.columns("dispersion"), dtype=int)
+        least, steps = 1e-30 * min(1.0, population), 10 * self.points
+        self.rough = Accuracy(1e-3, least, 600 + steps)
+        self.fair = Accuracy(1e-5, least, 10_000 + steps)
+        self.close = Accuracy(1e-7, least, 30_000 + steps)
+        self.exact = Accuracy(1e-8, least, 50_000 + steps)
+
+    def dispersion(self, theta: Floats, which: Any = None) -> Floats:
+        """[candidate, point], where `which` is each point's series; empty unless the loss has one."""
+        if not len(self._dispersions):
+            return theta[:, :0]
+        return theta.take(self._dispersions[self.predict.which if which is None else which], axis=1)
+
+    def evaluate(self, z: Floats, accuracy: Accuracy) -> tuple[Floats, Floats]:
+        """Each candidate's negative log-likelihood, infinite if its run failed, and its means."""
+        theta = self.space.natural(z)
+        means = self.predict(theta, accuracy)
+        values = self.loss.nll(means, self.dispersion(theta))
+        return np.where(np.isnan(values), np.inf, values), means
+
+
+def _model(source: Any, births: bool) -> tuple[Model, Mapping[str, float]]:
+    stated: Mapping[str, float]
+    if isinstance(source, str) and source.isalnum() and not os.path.isfile(source):
+        model, stated = preset(source), {}
+    elif isinstance(source, str | os.PathLike | Mapping):
+        model, stated = load_model(source)
+    else:
+        raise InputError(f"model: {quote(source)} is not a model. Give a preset's name or a file.")
+    return model.with_births() if births and "mu" not in model.parameters else model, stated
+
+
+def _from_start(data: Observations, lead: float | None) -> Observations:
+    """Leave out a count whose stretch of time begins before the model does."""
+    if lead is None or lead >= data.lead * (1 - 1e-9):
+        return data
+    series = tuple(p if p.begin is None else p.only(p.begin >= -lead) for p in data.series)
+    warning = (
+        f"The first count covers a time before the model starts, so it is left out. "
+        f"A --lead of {data.lead:g} or more keeps it."
+    )
+    return replace(data, series=series, warnings=(*data.warnings, warning))
