@@ -4,6 +4,7 @@ import csv
 import io
 from contextlib import suppress
 from datetime import date, timedelta
+from unittest.mock import patch
 
 import numpy as np
 from data.saving import PACKINGS, WORKBOOKS, delimited
@@ -138,6 +139,19 @@ def test_cells_and_lines_agree_with_the_csv_module(rows):
     assert [grid.row(at) for at in range(len(rows))] == [[*map(str.strip, row)] for row in rows]
     reader = csv.reader(io.StringIO(text))
     assert grid.lines.tolist() == [1, *(reader.line_num + 1 for _ in reader)][:-1]
+
+
+@given(st.lists(st.lists(st.text('a,"\n', max_size=12), min_size=2, max_size=4), min_size=1))
+def test_the_size_of_blocks_and_batches_changes_nothing(rows):
+    text = delimited(rows).encode()
+
+    def read():
+        grid = DelimitedGrid("file", text, ",")
+        return grid.lines.tolist(), grid.cells(np.arange(len(rows)), range(4)).texts()
+
+    whole = read()
+    with patch.multiple("vaxplan.data.delimited", _BLOCK=11, _BATCH=9):
+        assert read() == whole
 
 
 def read_every_way(path):

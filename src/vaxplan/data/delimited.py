@@ -25,6 +25,8 @@ _WORD = 8
 _LONGEST_HASHED = 64
 _FEW = 1 << 12  # a hash table that starts small stays in the cache
 _MASKS = np.array([(1 << 8 * size) - 1 for size in range(_WORD + 1)], dtype=np.uint64)
+_BITS = np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], axis=1)
+_RUNNING_PARITY = np.packbits(np.bitwise_xor.accumulate(_BITS, axis=1))
 _PLAIN = np.array([chr(byte).isalnum() and byte < 128 for byte in range(256)])
 
 
@@ -165,7 +167,11 @@ def _scan(name: str, text: bytes, mark: int, trust_quotes: bool) -> tuple[Offset
 
 def _inside(quotes: Flags, bounds: Flags, quoted: bool, trust_quotes: bool) -> Flags:
     """Which bytes follow an odd number of quotes. The masks have one more byte at either end."""
-    inside: Flags = np.bitwise_xor.accumulate(quotes[1:-1].view(np.uint8)).view(bool) ^ quoted
+    # The running parity of eight bytes comes from a table, so only one in eight is accumulated.
+    running = _RUNNING_PARITY.take(np.packbits(quotes[1:-1]))
+    own = running & 1
+    before = np.bitwise_xor.accumulate(own) ^ own ^ np.uint8(quoted)
+    inside: Flags = np.unpackbits(running ^ (before * 255), count=len(quotes) - 2).view(bool)
     if not trust_quotes:
         plain = ~(bounds | quotes)
         if (quotes[1:-1] & ((inside & plain[:-2]) | (~inside & plain[2:]))).any():

@@ -119,4 +119,5 @@ def _western_letter(stray: re.Match[str]) -> str:
 
 
 def _western(data: bytes) -> bytes:
-    return data.decode("cp1252", errors="replace").encode()
+    chunks = (data[start : start + CHUNK] for start in range(0, len(data), CHUNK))
+    return b"".join(chunk.decode("cp1252", errors="replace").encode() for chunk in chunks)
