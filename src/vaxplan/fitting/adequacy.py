@@ -17,7 +17,7 @@ _UNLIKELY = 1e-3
 def adequacy_warnings(problem: Problem, solution: Solution, curves: list[Curve]) -> list[str]:
     said = [_impossible(problem, points) for points in problem.data.series]
     said += [_runs(curve, problem.data.loss) for curve in curves]
-    said += [_overdispersed(problem, solution), *_start(problem, solution)]
+    said += [_overdispersed(problem, solution), *_fleeting(problem, solution), *_start(problem, solution)]
     return [text for text in said if text]
 
 
@@ -73,6 +73,19 @@ def _overdispersed(problem: Problem, solution: Solution) -> str | None:
         "as much as it allows, so the intervals are too narrow. Use --loss negbin with its "
         "dispersion free."
     )
+
+
+def _fleeting(problem: Problem, solution: Solution) -> list[str]:
+    """A wave that is small for its population is mimicked by R0 near 1 and absurdly fast rates."""
+    values = dict(zip(problem.space.names, problem.space.unscaled(solution.z), strict=True))
+    fastest = 3.0 if problem.data.clock.dated else 10 / problem.data.step
+    return [
+        f"{name} is {values[name]:.3g}, a stage that lasts only {1 / values[name]:.2g}"
+        f"{' days' if problem.data.clock.dated else ''}: the model probably does not fit. Fix {name}, "
+        "and let --free reporting, --decay or --changes explain why the wave stayed small."
+        for name in ("gamma", "sigma")
+        if values.get(name, 0) > fastest
+    ]
 
 
 def _start(problem: Problem, solution: Solution) -> list[str]:

@@ -1,10 +1,12 @@
 """Warnings about what the data cannot decide: ridges, bounds and rival fits."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
+from vaxplan.fitting.parameters import Parameter
 from vaxplan.fitting.problem import Problem
 from vaxplan.fitting.solution import Solution
 from vaxplan.model.compartments import DURATIONS
@@ -21,8 +23,7 @@ _EASIEST_TO_FIX = (
     "change",
     "beta",
 )
-_WIDE = math.log(10)  # an interval that spans more than this, or is open, is a ridge
-_DRAGGED = math.log(2)  # how far another parameter must move along it to be part of it
+_DRAGGED = math.log(2)  # how far another parameter must move along a ridge to be part of it
 
 
 def identifiability_warnings(problem: Problem, solution: Solution) -> list[str]:
@@ -65,17 +66,24 @@ def _early_growth(problem: Problem, solution: Solution) -> list[str]:
         end[epidemic.model.compartments.index(epidemic.model.susceptible)]
         / epidemic.susceptible(theta)[0]
     )
-    r0, values = epidemic.basic_reproduction(theta)[0, 0], solution.means
-    # Depletion slows growth by the share (1 - left) R / (R - 1).
-    start = r0 * epidemic.susceptible(theta)[0] / epidemic.population
-    if left < 0.9 or values.argmax() < len(values) - 1 or (1 - left) * start > 0.25 * (start - 1):
+    heights = replace(problem.data.series[0], values=solution.means).per_time
+    if left < 0.9 or heights[-1] < 0.75 * heights.max():
         return []
     fix = "gamma" if "gamma" in rates else rates[0]
     return [
-        f"The series has not left its exponential growth, which shows only the growth rate: "
+        f"Few have been infected and the series has not peaked, so it shows only a growth rate: "
         f"{_joined(['beta', *rates])} are not separately identifiable, and neither is R0. A narrow "
-        f"interval rests on the assumed start and reporting, not on the curve. {_how_to_fix(fix)}"
+        f"interval rests on the assumed start and reporting, or on noise. {_how_to_fix(fix)}"
     ]
+
+
+def _is_loose(parameter: Parameter, span: float, open_ends: int) -> bool:
+    """Whether an interval, which spans this much of z, is too wide to be of use."""
+    if parameter.role == "dispersion":
+        return False
+    if parameter.role == "seed" or parameter.unit is not None:  # often wide, and to no harm
+        return span > (np.inf, math.log(10), 0)[open_ends]
+    return span > (math.log(10), math.log(3), 0)[open_ends]
 
 
 def _ridges(problem: Problem, solution: Solution) -> list[str]:
@@ -84,11 +92,9 @@ def _ridges(problem: Problem, solution: Solution) -> list[str]:
     for i in range(len(free) if solution.sides else 0):
         low, high = solution.sides[2 * i : 2 * i + 2]
         path = np.array([*low.points, *high.points])
-        span, is_open = np.ptp(path, axis=0), low.end is None or high.end is None
-        # A tenfold range is usual for the seed, and means nothing for a time.
-        telling = is_open or (free[i].role != "seed" and free[i].unit is None)
-        if free[i].role != "dispersion" and telling and span[i] > _WIDE:
-            links[i] = (span > _DRAGGED) & [p.role != "dispersion" for p in free]
+        span = np.ptp(path, axis=0)
+        if _is_loose(free[i], span[i], [low.end, high.end].count(None)):
+            links[i] = (span > min(_DRAGGED, span[i] / 2)) & [p.role != "dispersion" for p in free]
     said, (_, groups) = [], connected_components(links, directed=False)
     for group in dict.fromkeys(groups[links.any(axis=1)]):
         members = [p for p, own in zip(free, groups, strict=True) if own == group]

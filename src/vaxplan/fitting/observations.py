@@ -143,7 +143,7 @@ def _check(series: CaseSeries, population: float) -> None:
             "than there are parameters; check --from, --to and --where."
         )
     worst = int(np.nanargmax(series.values))
-    if series.kind == "prevalence" and series.values[worst] > population:
+    if series.kind == "prevalence" and series.values[worst] > population * (1 + 1e-9):
         raise InputError(
             f"{quote(series.name)} is {series.values[worst]:,.10g} at {series.times[worst]}, above "
             f"the population of {population:,.10g}. Correct --population, or --kind."

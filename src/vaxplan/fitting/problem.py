@@ -60,7 +60,7 @@ class Problem:
         self.exact = Accuracy(1e-8, least, 50_000 + steps)
 
     def dispersion(self, theta: Floats, which: Any = None) -> Floats:
-        """[candidate, point], where `which` is each point's series; empty unless the loss has one."""
+        """[candidate, point], for points of the series `which`; empty if the loss has none."""
         if not len(self._dispersions):
             return theta[:, :0]
         return theta.take(self._dispersions[self.predict.which if which is None else which], axis=1)

@@ -105,7 +105,7 @@ def _problem(schema: type[BaseModel], error: Mapping[str, Any]) -> str:
             homes = ["the top of the file, before any [section]"]
         remedy = suggest(key, _keys(schema, error["loc"][:-1]))
         return f"{quote(key)} is not a key here. " + (
-            f"Move it to {homes[0]}." if homes else remedy
+            f"Move it to {' or '.join(homes)}." if homes else remedy
         )
     problem = _PROBLEMS.get(error["type"])
     if problem is None:

@@ -1,0 +1,79 @@
+"""The papers' run: 2,000 evaluations of five equal populations, annealed with no polish.
+
+The same annealer runs over vaxplan's engine and over odeint with a NumPy right-hand side. Each
+gets the loosest tolerance of one ladder at which its error stays within 1e-5 on random shares.
+odeint also runs as scripts call it, at its default tolerance.
+"""
+
+from functools import partial
+
+import numpy as np
+from scipy.integrate import odeint
+from timing import fastest
+
+from vaxplan import Scenario, anneal
+from vaxplan.allocation.problem import Problem
+from vaxplan.annealing import Simplex
+from vaxplan.model.engine import Accuracy
+
+SIZE, GAMMA, RATE, DAYS = 100_000, 0.2, 0.1, 100
+BETA = np.full((5, 5), 0.1) + 0.4 * np.eye(5)
+START = np.repeat([SIZE - 1.0, 1, 0, 1], 5)
+LADDER = 10 ** -np.arange(2, 10, 0.25)
+PROBLEM = Problem(
+    Scenario(
+        days=DAYS,
+        disease={"model": "SIR", "gamma": GAMMA},
+        populations={"names": list("ABCDE"), "size": SIZE, "infected": 1},
+        mixing={"within": 0.5, "between": 0.1},
+        vaccine={"rate": RATE},
+    )
+)
+
+
+def slope(y, t, shots):
+    s, i = y[:5], y[5:10]
+    new, recovered, vaccinated = s * (BETA @ i) / SIZE, GAMMA * i, shots * s
+    return np.concatenate((-new - vaccinated, new - recovered, recovered + vaccinated, new))
+
+
+def over_odeint(tolerance):
+    def infections(shares):
+        path = odeint(slope, START, [0, DAYS], (RATE * shares,), rtol=tolerance, atol=tolerance, mxstep=10**5)
+        return path[-1, 15:].sum()
+
+    return infections
+
+
+def over_engine(tolerance):
+    accuracy = Accuracy(tolerance)
+    return lambda shares: PROBLEM.values(shares[None], accuracy)[0]
+
+
+def main():
+    probes = np.random.default_rng(0).dirichlet(np.ones(5), 50)
+    truth = np.array([over_odeint(1e-12)(x) for x in probes])
+
+    def error(objective):
+        return np.abs(np.array([objective(x) for x in probes]) / truth - 1).max()
+
+    def loosest(make):
+        return next(objective for objective in map(make, LADDER) if error(objective) <= 1e-5)
+
+    ours = None
+    for name, objective, repeats in (
+        ("vaxplan", loosest(over_engine), 30),
+        ("odeint, equal accuracy", loosest(over_odeint), 3),
+        ("odeint, default tolerance", over_odeint(None), 3),
+    ):
+        job = partial(anneal, objective, Simplex(5), method="paper", temperature=1e5, seed=0)
+        seconds, run = fastest(job, repeats)
+        ours = ours or seconds
+        print(
+            f"{name:26} {seconds:6.3f} s  ratio {seconds / ours:4.1f}  error {error(objective):.1e}"
+            f"  best {run.fun:,.1f} of {run.nfev:,} evaluations"
+        )
+
+
+if __name__ == "__main__":
+    main()
