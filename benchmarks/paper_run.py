@@ -20,6 +20,7 @@ SIZE, GAMMA, RATE, DAYS = 100_000, 0.2, 0.1, 100
 BETA = np.full((5, 5), 0.1) + 0.4 * np.eye(5)
 START = np.repeat([SIZE - 1.0, 1, 0, 1], 5)
 LADDER = 10 ** -np.arange(2, 10, 0.25)
+ROUNDS = 9
 PROBLEM = Problem(
     Scenario(
         days=DAYS,
@@ -60,18 +61,22 @@ def main():
     def loosest(make):
         return next(objective for objective in map(make, LADDER) if error(objective) <= 1e-5)
 
-    ours = None
-    for name, objective, repeats in (
-        ("vaxplan", loosest(over_engine), 30),
-        ("odeint, equal accuracy", loosest(over_odeint), 3),
-        ("odeint, default tolerance", over_odeint(None), 3),
-    ):
-        job = partial(anneal, objective, Simplex(5), method="paper", temperature=1e5, seed=0)
-        seconds, run = fastest(job, repeats)
-        ours = ours or seconds
+    objectives = {
+        "vaxplan": loosest(over_engine),
+        "odeint, equal accuracy": loosest(over_odeint),
+        "odeint, default tolerance": over_odeint(None),
+    }
+    seconds, runs = {name: [] for name in objectives}, {}
+    for _ in range(ROUNDS):  # in turns, so that a slow spell of the machine falls on all alike
+        for name, objective in objectives.items():
+            job = partial(anneal, objective, Simplex(5), method="paper", temperature=1e5, seed=0)
+            time, runs[name] = fastest(job, 1)
+            seconds[name].append(time)
+    for name, run in runs.items():
+        ratio = np.median(np.divide(seconds[name], seconds["vaxplan"]))
         print(
-            f"{name:26} {seconds:6.3f} s  ratio {seconds / ours:4.1f}  error {error(objective):.1e}"
-            f"  best {run.fun:,.1f} of {run.nfev:,} evaluations"
+            f"{name:26} {np.median(seconds[name]):6.3f} s  ratio {ratio:4.1f}  "
+            f"error {error(objectives[name]):.1e}  best {run.fun:,.1f} of {run.nfev:,} evaluations"
         )
 
 

@@ -165,7 +165,7 @@ def test_the_adjoint_gives_the_slope_of_the_scipy_solution(seed, kind):
         return (oracles.metapopulation(**truth | change)[5] * keys["ages"]["fatality"]).sum()
 
     flat = at.reshape(5, -1) if kind == "doses" else at
-    value, gradient = Outbreak(Scenario(**keys)).gradient(flat, Accuracy(1e-8))
+    value, gradient = Outbreak(Scenario(**keys), totals_only=True).gradient(flat, Accuracy(1e-8))
     slope = (deaths(at + 1e-4 * direction) - deaths(at - 1e-4 * direction)) / 2e-4
     assert (value, gradient.ravel() @ direction.ravel()) == approx((deaths(at), slope), rel=1e-5)
 

@@ -88,7 +88,7 @@ class _Judge:
 
     def __init__(self, problem: Problem) -> None:
         self._problem, self._scenario = problem, problem.outbreak.scenario
-        self._outbreak = problem.outbreak if problem.supply else Outbreak(self._scenario, True)
+        self._outbreak = Outbreak(self._scenario)
 
     def __call__(self, shares: Floats, whole: bool) -> _Outcome:
         scenario, supply = self._scenario, self._problem.supply

@@ -17,16 +17,21 @@ EXACT = Accuracy(1e-7)
 
 
 class Outbreak:
-    """The state's rows are the compartments, the infections and, if counted, those protected."""
+    """The state's rows are the compartments, the infections and, under a rate, those protected.
 
-    def __init__(self, scenario: Scenario, count_protected: bool = False) -> None:
+    With `totals_only`, it has only the rows that infections and deaths depend on.
+    """
+
+    def __init__(self, scenario: Scenario, totals_only: bool = False) -> None:
         self.scenario, self._vaccine = scenario, scenario.vaccine
         model, groups, ages = scenario.model, scenario.sizes.size, scenario.sizes.shape[1]
         if self._vaccine is not None:
             model = model.with_vaccination(
                 "dose" if isinstance(self._vaccine, Supply) else "linear"
             )
-        shot = [[len(model.transitions) - 1]] if count_protected else []
+        self._model = model = model.without_ends() if totals_only else model
+        counted = isinstance(self._vaccine, PerCapita) and not totals_only
+        shot = [[len(model.transitions) - 1]] if counted else []
         self.engine = Engine(model, scenario.mixing, scenario.sizes, [model.infections, *shot])
         self.infections = len(model.compartments)
         self._end = np.array([float(scenario.days)])
@@ -102,11 +107,11 @@ class Outbreak:
         return Candidates(states, rates, clocks, protected)
 
     def _first_state(self) -> Floats:
-        scenario, model = self.scenario, self.scenario.model
+        scenario, model = self.scenario, self._model
         row, state = model.compartments.index, np.zeros((self.engine.rows, scenario.sizes.size))
         susceptible = np.maximum(scenario.sizes - scenario.infected - scenario.immune, 0)
         state[row(model.susceptible)] = susceptible.ravel()
         state[row(model.seeded)] = state[self.infections] = scenario.infected.ravel()
-        if scenario.immune.any():
-            state[row(model.recovered or PROTECTED)] += scenario.immune.ravel()
+        if (immune := model.recovered or PROTECTED) in model.compartments:
+            state[row(immune)] += scenario.immune.ravel()
         return state

@@ -24,7 +24,7 @@ class Problem:
                 'searched for. Set schedule = "constant", which gives each group the same share '
                 "of every week's supply."
             )
-        self.outbreak = Outbreak(scenario)
+        self.outbreak = Outbreak(scenario, totals_only=True)
         self.supply = scenario.vaccine if isinstance(scenario.vaccine, Supply) else None
         sizes, count = scenario.sizes, len(scenario.populations)
         if self.supply is None:

@@ -78,6 +78,11 @@ class Model:
         births = (Transition(c, self.susceptible, parse_rate("mu")) for c in renewed)
         return replace(self, transitions=(*self.transitions, *births))
 
+    def without_ends(self) -> "Model":
+        """Leaves out the living whom nobody leaves or catches it from: they affect no total."""
+        needed = {*(t.source for t in self.transitions), *self.infectious, self.dead}
+        return replace(self, compartments=tuple(c for c in self.compartments if c in needed))
+
     def with_protected(self) -> "Model":
         return replace(self, compartments=tuple(dict.fromkeys((*self.compartments, PROTECTED))))
 

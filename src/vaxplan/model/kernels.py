@@ -25,6 +25,7 @@ from vaxplan.arrays import Floats, Ints
 from vaxplan.model.jit import inner, kernel
 
 LINEAR, INFECTION, DOSE = 0, 1, 2
+NOWHERE = -1  # the target of a transition into a compartment that is not followed
 WEEK = 7.0
 
 # (kind, source, target) of each transition; (transition, row) of each tally; each row's
@@ -123,6 +124,10 @@ def _slope(
             slopes[stage, row, g] = 0.0
     for k in range(len(table)):
         kind, source, target = table[k, 0], table[k, 1], table[k, 2]
+        if target == NOWHERE:
+            for g in range(groups):
+                slopes[stage, source, g] -= rates[k, g] * driver[kind, g] * y[source, g]
+            continue
         for g in range(groups):
             flow = rates[k, g] * driver[kind, g] * y[source, g]
             slopes[stage, source, g] -= flow
@@ -188,6 +193,75 @@ def _scratch(rows: int, groups: int) -> Scratch:
     return np.zeros((7, rows, groups)), np.zeros((rows, groups)), driver, np.zeros((2, groups))
 
 
+@inner
+def _run(
+    system: System,
+    candidate: tuple[Floats, Floats, Floats],
+    times: Floats,
+    control: tuple[float, float, int],
+    memory: tuple[Floats, Scratch, Floats, Floats, Floats],
+    outputs: tuple[Ints, Floats, Floats, Floats],
+) -> tuple[int, int]:
+    """Advance one candidate. Returns how many steps it took, and how many times it reached."""
+    rates, clock, protected = candidate
+    tolerance, least, most = control
+    table, scratch, y, k, new = memory  # the last three are flat views of the first two
+    bins, out, mesh, taped = outputs
+    start, decay, changes, weeks = clock[0], clock[1], (len(clock) - 3) // 2, len(protected) - 1
+    infected, seeded = system[3], 0.0
+    for row in range(len(table)):
+        for g in range(len(bins)):
+            seeded += infected[row] * table[row, g]
+    t, h, change, week, taken, tries, begin, at = start, 0.5, 0, 0, 0, 0, 0, 0
+    while at < len(times) and times[at] <= t:
+        _record(table, scratch[0], 0.0, 0.0, bins, out[at])
+        at += 1
+
+    while at < len(times) and tries < most:
+        while change < changes and clock[3 + changes + change] <= t:
+            change, begin = change + 1, 0
+        while week < weeks and WEEK * (week + 1) <= t:
+            week, begin = week + 1, 0
+        stop = times[-1]
+        if change < changes:
+            stop = min(stop, clock[3 + changes + change])
+        if week < weeks:
+            stop = min(stop, WEEK * (week + 1))
+        last = t + 1.05 * h >= stop
+        step = stop - t if last else h
+
+        if begin == 0:
+            for stage in range(7):
+                for i in range(len(y)):
+                    k[stage, i] = 0.0
+        for stage in range(begin, 7):
+            _stage_state(y, k, step, stage, new)
+            now, beta = t + NODES[stage] * step, clock[2 + change]
+            if decay != 0:
+                beta *= math.exp(-decay * (now - start))
+            _slope(system, rates, protected, now, beta, week, scratch, stage)
+        error = step * _error(table, scratch, infected, least, seeded) / tolerance
+        tries += 1
+        better = step * min(5.0, max(0.1, 0.9 * (error + 1e-30) ** -0.2))
+        if error > 1:
+            h, begin = better, 0
+            continue
+
+        reached = stop if last else t + step
+        while at < len(times) and times[at] <= reached:
+            _record(table, scratch[0], step, (times[at] - t) / step, bins, out[at])
+            at += 1
+        if taken < len(mesh):
+            mesh[taken, 0], mesh[taken, 1], mesh[taken, 3] = t, step, week
+            mesh[taken, 2] = clock[2 + change] * math.exp(-decay * (t - start))
+            for i in range(len(y)):
+                taped[taken, i] = y[i]
+        for i in range(len(y)):
+            y[i], k[0, i] = new[i], k[6, i]
+        t, h, taken, begin = reached, max(h, better) if last else better, taken + 1, 1
+    return taken, at
+
+
 @kernel
 def integrate(
     system: System,
@@ -204,79 +278,22 @@ def integrate(
     """Add y at each time into out[candidate, time, row, bins[g]], for every stride-th candidate.
 
     `candidates` holds their states, rates, clocks (start, decay, levels, changes) and P by week;
-    an array of length 1 serves them all. `steps` gets the number taken, or -1 after `most` tries.
+    an array of length 1 serves them all. `steps` gets the number taken, or -1 after too many.
     As far as there is room, `tape` gets each step's (t, h, beta, week) and its first state.
     """
-    states, all_rates, clocks, all_protected = candidates
-    tolerance, least, most = control
-    mesh, taped = tape
-    infected = system[3]
+    states, rates, clocks, protected = candidates
     _, rows, groups = states.shape
-    cells, changes = rows * groups, (clocks.shape[1] - 3) // 2
-    scratch = _scratch(rows, groups)
-    k, new = scratch[0].reshape(7, cells), scratch[1].reshape(cells)
-    y = np.zeros(cells)
-    table = y.reshape(rows, groups)
-
+    y, scratch, cells = np.zeros((rows, groups)), _scratch(rows, groups), rows * groups
+    memory = y, scratch, y.reshape(cells), scratch[0].reshape(7, cells), scratch[1].reshape(cells)
     for n in range(first, len(out), stride):
-        rates, protected = all_rates[n % len(all_rates)], all_protected[n % len(all_protected)]
-        clock, weeks = clocks[n % len(clocks)], len(protected) - 1
-        start, decay = clock[0], clock[1]
-        seeded = 0.0
         for row in range(rows):
             for g in range(groups):
-                table[row, g] = states[n % len(states), row, g]
-                seeded += infected[row] * table[row, g]
-        t, h, change, week, taken, tries, begin, at = start, 0.25, 0, 0, 0, 0, 0, 0
-        while at < len(times) and times[at] <= t:
-            _record(table, scratch[0], 0.0, 0.0, bins, out[n, at])
-            at += 1
-
-        while at < len(times) and tries < most:
-            while change < changes and clock[3 + changes + change] <= t:
-                change, begin = change + 1, 0
-            while week < weeks and WEEK * (week + 1) <= t:
-                week, begin = week + 1, 0
-            stop = times[-1]
-            if change < changes:
-                stop = min(stop, clock[3 + changes + change])
-            if week < weeks:
-                stop = min(stop, WEEK * (week + 1))
-            last = t + 1.05 * h >= stop
-            step = stop - t if last else h
-
-            if begin == 0:
-                for stage in range(7):
-                    for i in range(cells):
-                        k[stage, i] = 0.0
-            for stage in range(begin, 7):
-                _stage_state(y, k, step, stage, new)
-                now, beta = t + NODES[stage] * step, clock[2 + change]
-                if decay != 0:
-                    beta *= math.exp(-decay * (now - start))
-                _slope(system, rates, protected, now, beta, week, scratch, stage)
-            error = step * _error(table, scratch, infected, least, seeded) / tolerance
-            tries += 1
-            better = step * min(5.0, max(0.1, 0.9 * (error + 1e-30) ** -0.2))
-            if error > 1:
-                h, begin = better, 0
-                continue
-
-            reached = stop if last else t + step
-            while at < len(times) and times[at] <= reached:
-                _record(table, scratch[0], step, (times[at] - t) / step, bins, out[n, at])
-                at += 1
-            if taken < len(mesh):
-                mesh[taken, 0], mesh[taken, 1], mesh[taken, 3] = t, step, week
-                mesh[taken, 2] = clock[2 + change] * math.exp(-decay * (t - start))
-                for i in range(cells):
-                    taped[taken, i] = y[i]
-            for i in range(cells):
-                y[i], k[0, i] = new[i], k[6, i]
-            t, h, taken, begin = reached, max(h, better) if last else better, taken + 1, 1
-
-        steps[n] = taken if at == len(times) else -1
-        for missed in range(at, len(times)):
+                y[row, g] = states[n % len(states), row, g]
+        candidate = rates[n % len(rates)], clocks[n % len(clocks)], protected[n % len(protected)]
+        outputs = bins, out[n], tape[0], tape[1]
+        taken, reached = _run(system, candidate, times, control, memory, outputs)
+        steps[n] = taken if reached == len(times) else -1
+        for missed in range(reached, len(times)):
             for row in range(rows):
                 for g in range(groups):
                     out[n, missed, row, bins[g]] = np.nan
@@ -301,7 +318,7 @@ def _pull_back(
     for k in range(len(table)):
         kind, source, target = table[k, 0], table[k, 1], table[k, 2]
         for g in range(groups):
-            mixed[0, g] = seed[target, g] - seed[source, g]
+            mixed[0, g] = (0.0 if target == NOWHERE else seed[target, g]) - seed[source, g]
         for i in range(len(tallies)):
             if tallies[i, 0] == k:
                 for g in range(groups):
