@@ -65,7 +65,9 @@ def compare(name, series, options, loss, bounds):
 
     ours, our_loss = timed(lambda seed: fit(series, intervals=False, seed=seed, **options).loss, 5)
     whole, _ = timed(lambda seed: fit(series, seed=seed, **options).loss, 3)
-    peer, peer_loss = timed(lambda seed: optimize.dual_annealing(loss, np.log(bounds), seed=seed).fun, 2)
+    peer, peer_loss = timed(
+        lambda seed: optimize.dual_annealing(loss, np.log(bounds), seed=seed).fun, 2
+    )
     print(
         f"{name}: vaxplan {ours:.4f} s, worst loss {our_loss:.5f}; peer {peer:.2f} s, worst loss "
         f"{peer_loss:.5f}; ratio {peer / ours:.0f} (target 30); with intervals {whole:.3f} s, "

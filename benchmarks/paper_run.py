@@ -40,7 +40,9 @@ def slope(y, t, shots):
 
 def over_odeint(tolerance):
     def infections(shares):
-        path = odeint(slope, START, [0, DAYS], (RATE * shares,), rtol=tolerance, atol=tolerance, mxstep=10**5)
+        path = odeint(
+            slope, START, [0, DAYS], (RATE * shares,), rtol=tolerance, atol=tolerance, mxstep=10**5
+        )
         return path[-1, 15:].sum()
 
     return infections

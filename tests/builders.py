@@ -16,7 +16,11 @@ def three_towns(**changes):
     keys = {
         "days": 200,
         "disease": {"model": "SEIR", "r0": 1.8, "latent_days": 3, "infectious_days": 5},
-        "populations": {"names": ["AM", "PA", "SP"], "size": [4e4, 9e4, 2e5], "infected": [40, 0, 5]},
+        "populations": {
+            "names": ["AM", "PA", "SP"],
+            "size": [4e4, 9e4, 2e5],
+            "infected": [40, 0, 5],
+        },
         "mixing": {"mobility": [[0.9, 0.08, 0.02], [0.03, 0.95, 0.02], [0.005, 0.005, 0.99]]},
         "vaccine": {"doses_per_week": 10_000, "weeks": 8, "efficacy": 0.9, "uptake": 0.8},
     }
@@ -43,7 +47,8 @@ def random_case(seed):
     days, efficacy = int(rng.integers(51, 120)), rng.uniform(0.3, 1)
     keys = {
         "days": days,
-        "disease": course | {"model": model, "changes": [{"day": d, "factor": f} for d, f in changes]},
+        "disease": course
+        | {"model": model, "changes": [{"day": d, "factor": f} for d, f in changes]},
         "populations": {
             "names": [f"P{i}" for i in range(p)],
             "size_by_age": sizes,
@@ -56,7 +61,13 @@ def random_case(seed):
         "mixing": mixing,
         "vaccine": {"doses_per_week": sizes.sum(), "weeks": 5, "efficacy": efficacy},
     }
-    truth = course | mixing | {"sizes": sizes, "days": days, "changes": changes, "efficacy": efficacy}
+    truth = (
+        course | mixing | {"sizes": sizes, "days": days, "changes": changes, "efficacy": efficacy}
+    )
     truth |= {"infected": infected[:, None] * sizes, "immune": immune[:, None] * sizes}
-    truth |= {"gamma": gamma[:, None], "mu": mu[:, None], "doses": rng.uniform(0, 0.18, (5, p, a)) * sizes}
+    truth |= {
+        "gamma": gamma[:, None],
+        "mu": mu[:, None],
+        "doses": rng.uniform(0, 0.18, (5, p, a)) * sizes,
+    }
     return keys, truth

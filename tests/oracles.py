@@ -47,7 +47,9 @@ def metapopulation(
 
     zero = np.zeros(sizes.shape)
     y0 = np.ravel([sizes - infected - immune, zero, infected, immune, zero, infected])
-    breaks = [day for day, _ in changes] + [7 * w for w in range(0 if doses is None else 1 + len(doses))]
+    breaks = [day for day, _ in changes] + [
+        7 * w for w in range(0 if doses is None else 1 + len(doses))
+    ]
     return solve(slope, y0, [0, days], breaks)[-1].reshape(6, *sizes.shape)
 
 

@@ -82,7 +82,9 @@ def test_no_split_on_a_grid_beats_the_plan_where_there_are_two_local_minima():
             vaccine={"doses_per_week": 27_000, "weeks": 2},
         )
     )
-    grid = np.array([simulate(scenario, Plan({"A": x, "B": 1 - x})).infections for x in np.linspace(0, 1, 41)])
+    grid = np.array(
+        [simulate(scenario, Plan({"A": x, "B": 1 - x})).infections for x in np.linspace(0, 1, 41)]
+    )
     padded = np.pad(grid, 1, constant_values=np.inf)
     assert ((grid < padded[:-2]) & (grid < padded[2:])).sum() == 2
     assert allocate(scenario).value <= grid.min() * (1 + 1e-6)
@@ -140,7 +142,9 @@ def test_a_vaccine_that_can_do_nothing_says_so(vaccine):
 
 
 def test_one_population_gets_everything():
-    assert allocate(town(vaccine={"doses_per_week": 1000, "weeks": 2})).shares == approx({"Town": 1})
+    assert allocate(town(vaccine={"doses_per_week": 1000, "weeks": 2})).shares == approx(
+        {"Town": 1}
+    )
 
 
 def test_a_horizon_that_cuts_the_outbreak_short_is_flagged():

@@ -19,7 +19,18 @@ def school(cli, tmp_path):
 
 
 def test_the_bundled_example_gives_the_reference_fit_and_its_files(cli, school, tmp_path):
-    options = ["--loss", "mse", "--lead", 1, "--free", "beta=1:", "--free", "gamma", "--forecast", 2]
+    options = [
+        "--loss",
+        "mse",
+        "--lead",
+        1,
+        "--free",
+        "beta=1:",
+        "--free",
+        "gamma",
+        "--forecast",
+        2,
+    ]
     found = cli(*school, *options, "--json", "--out", tmp_path / "out").json
     assert found["parameters"]["beta"]["estimate"] == approx(1.66923, rel=1e-4)
     assert found["loss"] == approx(294.4244, abs=0.01)
@@ -31,7 +42,10 @@ def test_the_bundled_example_gives_the_reference_fit_and_its_files(cli, school, 
 
 def test_the_table_shows_an_open_end_as_open(cli, school):
     run = cli(*school, "--lead", 1, "--free", "beta=0,5:1,5", "--free", "gamma")
-    assert next(line for line in run.out.splitlines() if line.startswith("beta")).split()[1::2] == ["1.5", "open"]
+    assert next(line for line in run.out.splitlines() if line.startswith("beta")).split()[1::2] == [
+        "1.5",
+        "open",
+    ]
     assert "Warning: beta is at its upper bound" in run.err
 
 
@@ -51,16 +65,37 @@ def test_by_fits_each_place_with_its_own_population(cli, tmp_path):
         rows += [f"{place},{day},{value:.6f},{size:.0f}" for day, value in enumerate(ill)]
     (tmp_path / "c.csv").write_text("\n".join(rows))
     options = ["--time", "day", "--value", "ill", "--kind", "prevalence", "--by", "place"]
-    found = cli("fit", tmp_path / "c.csv", *options, "--population", "people", "--json", "--out", tmp_path / "o").json
-    assert {k: f["parameters"]["r0"]["estimate"] for k, f in found["fits"].items()} == approx({"A": 2.5, "NA": 4}, rel=1e-4)
+    found = cli(
+        "fit",
+        tmp_path / "c.csv",
+        *options,
+        "--population",
+        "people",
+        "--json",
+        "--out",
+        tmp_path / "o",
+    ).json
+    assert {k: f["parameters"]["r0"]["estimate"] for k, f in found["fits"].items()} == approx(
+        {"A": 2.5, "NA": 4}, rel=1e-4
+    )
     assert "none was not fitted" in found["warnings"][0]
     assert load_fit(tmp_path / "o/fit.json", "NA").population == 5e4
-    assert "same population" in cli("fit", tmp_path / "c.csv", *options, "--population", "50.000").err
+    assert (
+        "same population" in cli("fit", tmp_path / "c.csv", *options, "--population", "50.000").err
+    )
 
 
 @pytest.mark.parametrize(
     "options",
-    [["--fix", "gamma"], ["--fix", "gamma=x"], ["--free", "beta=3"], ["--loss", "l2"], ["--population", "-5"], ["--population", "many"], ["--change", "1978-01-28", "--changes", "1"]],
+    [
+        ["--fix", "gamma"],
+        ["--fix", "gamma=x"],
+        ["--free", "beta=3"],
+        ["--loss", "l2"],
+        ["--population", "-5"],
+        ["--population", "many"],
+        ["--change", "1978-01-28", "--changes", "1"],
+    ],
 )
 def test_a_bad_option_exits_with_2(cli, school, options):
     run = cli(*school, *options)

@@ -20,7 +20,9 @@ def test_an_example_allocates_and_its_plan_simulates_to_the_same_value(cli, tmp_
     assert (plan["format"], plan["warnings"]) == (1, [])
     assert sum(plan["shares"].values()) == approx(1)
     assert plan["value"] < plan["baselines"]["pro_rata"] < plan["baselines"]["none"]
-    assert cli("simulate", scenario, "--json").json[plan["objective"]] == approx(plan["baselines"]["none"])
+    assert cli("simulate", scenario, "--json").json[plan["objective"]] == approx(
+        plan["baselines"]["none"]
+    )
     for file in ("plan.json", "doses.csv" if "doses" in plan else "shares.csv"):
         run = cli("simulate", scenario, "--plan", out / file, "--json")
         assert run.json[plan["objective"]] == approx(plan["value"])

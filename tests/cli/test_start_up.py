@@ -11,7 +11,9 @@ SIMULATE = ["-m", "vaxplan", "simulate", os.path.join(examples.__path__[0], "pap
 
 def python(*arguments, **variables):
     command = [sys.executable, *arguments]
-    return subprocess.run(command, capture_output=True, text=True, check=True, env=os.environ | variables)
+    return subprocess.run(
+        command, capture_output=True, text=True, check=True, env=os.environ | variables
+    )
 
 
 def test_help_loads_nothing_heavy():

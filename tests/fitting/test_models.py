@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 import oracles
+import pandas as pd
 import pytest
 from pytest import approx
 
-from vaxplan import CaseSeries, InputError, fit, load_fit
+from vaxplan import CaseSeries, InputError, fit, load_fit, read_cases
 from vaxplan.examples import example
 from vaxplan.model.compartments import PRESETS
 
@@ -33,7 +34,13 @@ def test_every_preset(model):
         s, e, i, r, _ = y
         new, ends = 0.6 * s * i / 1e5, gamma * i
         onset, back = sigma * e if sigma else new, ends if model == "SIS" else omega * r
-        return [back - new, new - onset, onset - ends, (1 - fatality) * ends - back, fatality * ends]
+        return [
+            back - new,
+            new - onset,
+            onset - ends,
+            (1 - fatality) * ends - back,
+            fatality * ends,
+        ]
 
     states = oracles.solve(slope, [1e5 - 10, 0, 10, 0, 0], list(DAYS))
     series, of = [CaseSeries(DAYS, states[:, 2], "prevalence")], ["infections"]
@@ -82,7 +89,12 @@ def test_reporting_start_and_susceptibles():
     result = fit(series, 1e5, free=["beta", "gamma", "lead", "initial_susceptible"])
     assert_recovered(result, beta=0.9, lead=12.5, initial_susceptible=5e4)
     assert any("reproduction number of 2.25" in warning for warning in result.warnings)
-    result = fit(daily(0.1 * RUN["infections"]), 1e5, fix={"gamma": 0.2}, free=["beta", "reporting", "initial_infected"])
+    result = fit(
+        daily(0.1 * RUN["infections"]),
+        1e5,
+        fix={"gamma": 0.2},
+        free=["beta", "reporting", "initial_infected"],
+    )
     assert_recovered(result, beta=0.5, reporting=0.1, initial_infected=10)
 
 
@@ -97,7 +109,9 @@ def test_decaying_transmission_and_its_reproduction_number():
     run = oracles.epidemic(DAYS, lambda t, _: 0.6 * math.exp(-0.02 * t), 0.2, 1e5, 10)
     result = fit(CaseSeries(DAYS, run["I"], "prevalence"), 1e5, decay=True)
     assert_recovered(result, beta=0.6, decay=0.02, gamma=0.2)
-    assert result.reproduction.estimate == approx(3 * np.exp(-0.02 * DAYS) * run["S"] / 1e5, rel=1e-3)
+    assert result.reproduction.estimate == approx(
+        3 * np.exp(-0.02 * DAYS) * run["S"] / 1e5, rel=1e-3
+    )
 
 
 @pytest.mark.parametrize("changes", [["2021-01-21", "2021-02-20"], 2])
@@ -133,14 +147,18 @@ def test_an_own_model_fitted_to_its_beds(tmp_path):
     result = fit(series, 1e5, model=model, of="H")
     assert_recovered(result, beta=0.5, admitted=0.05, stay=9, gamma=0.2)
     result.save(tmp_path / "fit.json")
-    again = fit(series, 1e5, model=load_fit(tmp_path / "fit.json").structure, of="H", fix={"gamma": 0.2})
+    again = fit(
+        series, 1e5, model=load_fit(tmp_path / "fit.json").structure, of="H", fix={"gamma": 0.2}
+    )
     assert_recovered(again, admitted=0.05)
 
 
 def test_a_scenario_file_serves_as_the_model(tmp_path):
     (tmp_path / "h.toml").write_bytes(example("hospital")[1])
     run = oracles.epidemic(DAYS, 0.7, 0.2, 1e5, 10, sigma=1 / 3)
-    result = fit(daily(run["infections"]), 1e5, model=tmp_path / "h.toml", fix={"admitted": 0, "dying": 0})
+    result = fit(
+        daily(run["infections"]), 1e5, model=tmp_path / "h.toml", fix={"admitted": 0, "dying": 0}
+    )
     assert_recovered(result, beta=0.7, sigma=1 / 3, r0=3.5)
 
 
@@ -180,9 +198,36 @@ COUNTS = np.round(np.diff(RUN["infections"]))
         (COUNTS, "incidence", {"origin": 5}, "after the first value"),
         (COUNTS, "incidence", {"holdout": 89}, "at most 87"),
         (COUNTS, "incidence", {"forecast": 1e6}, "over the limit"),
-        ([5, 9, -2, 20, 30, 9], "incidence", {"repair": "none", "loss": "poisson"}, "counts -2 at 2.0"),
+        (
+            [5, 9, -2, 20, 30, 9],
+            "incidence",
+            {"repair": "none", "loss": "poisson"},
+            "counts -2 at 2.0",
+        ),
     ],
 )
 def test_bad_input_gets_a_clear_error(values, kind, options, words):
     with pytest.raises(InputError, match=words):
         fit(CaseSeries(np.arange(len(values)), values, kind), 1e5, **options)
+
+
+@pytest.mark.parametrize("kind", ["incidence", "cumulative"])
+def test_weeks_keep_their_place_in_the_calendar(kind):
+    def beta(t, since):
+        return 0.5 if since < 25 else 0.15
+
+    totals = oracles.epidemic(DAYS, beta, 0.2, 1e5, 10, breaks=[25])["infections"]
+    frame = pd.DataFrame({"date": pd.date_range("2021-01-03", periods=87)})  # to a Tuesday
+    frame["n"] = (np.diff(totals) if kind == "incidence" else totals[1:])[:87]
+    series = read_cases(frame, kind=kind, every="week")
+    result = fit(series, 1e5, origin="2021-01-02", changes=["2021-01-27"], fix={"gamma": 0.2})
+    assert_recovered(result, beta=0.5, beta_1=0.15, initial_infected=10)
+
+
+@pytest.mark.parametrize("form", ["%Y-%m-%d", "%b %Y"])
+def test_months_have_their_own_lengths(form):
+    firsts = pd.date_range("2021-01-01", periods=13, freq="MS")
+    totals = oracles.epidemic((firsts - firsts[0]).days, 0.1, 0.04, 1e5, 10)["infections"]
+    frame = pd.DataFrame({"month": firsts[:-1].strftime(form), "n": np.diff(totals)})
+    result = fit(read_cases(frame, kind="incidence"), 1e5)
+    assert_recovered(result, beta=0.1, gamma=0.04, initial_infected=10)

@@ -52,7 +52,9 @@ def test_everything_at_once_from_the_clean_series(clean, seed):
     ],
 )
 def test_boarding_school(shared, seed, loss, expected, value):
-    series = read_cases(shared / "data/flu_boarding_school_1978.csv", value="in_bed", kind="prevalence")
+    series = read_cases(
+        shared / "data/flu_boarding_school_1978.csv", value="in_bed", kind="prevalence"
+    )
     result = fit(series, 763, loss=loss, seed=seed, **ONE_INFECTED)
     assert estimates(result, *expected) == approx(list(expected.values()), rel=0.002)
     assert result.loss == approx(value, abs=0.01)
@@ -65,7 +67,9 @@ def test_philadelphia(shared, seed):
     series = read_cases(path, kind="incidence", start="1918-09-11", end="1918-11-17")
     free = ["beta", "gamma", "initial_susceptible", "initial_infected"]
     result = fit(series, 1_768_825, of="recoveries", lead=1, free=free, seed=seed)
-    assert estimates(result, *free, "dispersion") == approx([59.904, 0.23456, 15_300, 3.05, 157], rel=0.002)
+    assert estimates(result, *free, "dispersion") == approx(
+        [59.904, 0.23456, 15_300, 3.05, 157], rel=0.002
+    )
     assert result.loss == approx(286.281, abs=0.01)
     assert not any("ridge" in warning or "does not fit" in warning for warning in result.warnings)
 
@@ -81,7 +85,10 @@ def test_philadelphia(shared, seed):
 )
 def test_ebola(shared, seed, country, options, r0):
     path = shared / "data/ebola_west_africa_2014.csv"
-    series = [read_cases(path, value=f"{country}_{what}", kind="cumulative") for what in ("Cases", "Death")]
+    series = [
+        read_cases(path, value=f"{country}_{what}", kind="cumulative")
+        for what in ("Cases", "Death")
+    ]
     result = fit(
         series,
         1e6,
@@ -107,8 +114,18 @@ def test_sir_on_tristan_da_cunha_warns(shared):
 @pytest.mark.parametrize(
     ("file", "reading", "population", "peak"),
     [
-        ("wcota_cases_brazil_states.csv", {"value": "newCases", "where": {"state": "AM"}, "time": "date"}, 4_207_714, "2020-05"),
-        ("italy_dpc_nazionale.csv", {"value": "nuovi_positivi", "end": "2020-06-30", "time": "data"}, 6e7, "2020-03"),
+        (
+            "wcota_cases_brazil_states.csv",
+            {"value": "newCases", "where": {"state": "AM"}, "time": "date"},
+            4_207_714,
+            "2020-05",
+        ),
+        (
+            "italy_dpc_nazionale.csv",
+            {"value": "nuovi_positivi", "end": "2020-06-30", "time": "data"},
+            6e7,
+            "2020-03",
+        ),
     ],
 )
 def test_a_first_wave_needs_changing_transmission(shared, file, reading, population, peak):

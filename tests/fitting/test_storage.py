@@ -10,7 +10,10 @@ IN_BED = [3, 8, 26, 76, 225, 298, 258, 233, 189, 128, 68, 29, 14, 4]
 
 @pytest.mark.parametrize("times", [np.arange(14), np.datetime64("1978-01-22") + np.arange(14)])
 def test_a_fit_with_everything_in_it_loads_again_whole(tmp_path, times):
-    series, options = CaseSeries(times, IN_BED, "prevalence"), {"forecast": 3, "holdout": 2, "draws": 50}
+    series, options = (
+        CaseSeries(times, IN_BED, "prevalence"),
+        {"forecast": 3, "holdout": 2, "draws": 50},
+    )
     result = fit(series, 763, seed=3, **options)
     result.save(tmp_path / "fit.json")
     assert load_fit(tmp_path / "fit.json") == result
@@ -24,7 +27,9 @@ def test_an_unbounded_r0_is_stored_as_null(tmp_path):
     assert load_fit(tmp_path / "fit.json").parameters["r0"].estimate is None
 
 
-@pytest.mark.parametrize(("stored", "words"), [({"format": 2}, "Upgrade"), ({"format": 1}, "field required")])
+@pytest.mark.parametrize(
+    ("stored", "words"), [({"format": 2}, "Upgrade"), ({"format": 1}, "field required")]
+)
 def test_a_newer_or_damaged_fit_is_refused(tmp_path, stored, words):
     (tmp_path / "fit.json").write_text(json.dumps(stored | {"kind": "fit"}))
     with pytest.raises(InputError, match=words):

@@ -128,11 +128,18 @@ def test_a_search_cut_short_never_looks_converged(monkeypatch):
     assert (result.parameters["r0"].lower, result.forecast, result.intervals) == (None, None, False)
 
 
-@given(st.lists(st.integers(0, 500), min_size=1, max_size=6), st.floats(0.01, 900), st.floats(0.05, 1e4))
+@given(
+    st.lists(st.integers(0, 500), min_size=1, max_size=6),
+    st.floats(0.01, 900),
+    st.floats(0.05, 1e4),
+)
 def test_the_count_losses_are_scipys_distributions(counts, mean, k):
     y = np.array(counts, float)
     m, ks = np.full((1, len(y)), mean), np.full((1, len(y)), k)
-    laws = {losses.Poisson: stats.poisson(mean), losses.NegativeBinomial: stats.nbinom(k, k / (k + mean))}
+    laws = {
+        losses.Poisson: stats.poisson(mean),
+        losses.NegativeBinomial: stats.nbinom(k, k / (k + mean)),
+    }
     for loss, law in laws.items():
         assert loss(y).nll(m, ks) == approx([-law.logpmf(y).sum()], rel=1e-7, abs=1e-7)
         for share in (0.025, 0.975):
@@ -165,8 +172,12 @@ def test_the_dispersions_posterior_follows_its_stated_prior():
     fix = {"initial_infected": 1, "beta": 1.7, "gamma": 0.54}
     found = fit(SCHOOL, 763, lead=1, fix=fix, draws=3000).posterior
     x, mean = np.linspace(0.01, 2, 2000)[:, None], in_bed(1.7, 0.54)
-    mass = stats.halfnorm.pdf(x[:, 0]) * stats.nbinom.pmf(IN_BED, x**-2, 1 / (1 + mean * x**2)).prod(axis=1)
-    assert np.mean(np.array(found.draws["dispersion"]) ** -0.5) == approx(x[:, 0] @ mass / mass.sum(), rel=0.03)
+    mass = stats.halfnorm.pdf(x[:, 0]) * stats.nbinom.pmf(
+        IN_BED, x**-2, 1 / (1 + mean * x**2)
+    ).prod(axis=1)
+    assert np.mean(np.array(found.draws["dispersion"]) ** -0.5) == approx(
+        x[:, 0] @ mass / mass.sum(), rel=0.03
+    )
 
 
 def test_chains_that_are_too_short_say_so(monkeypatch):
@@ -205,7 +216,9 @@ def test_the_holdout_is_forecast_blind_and_beats_the_last_value():
     assert held.observed == series.values[-14:].tolist()
     assert held.model.wis < held.baseline.wis / 3
     assert held.model.coverage > 0.8
-    changed = CaseSeries(series.times, [*series.values[:-14], *[series.values[-15]] * 14], "incidence")
+    changed = CaseSeries(
+        series.times, [*series.values[:-14], *[series.values[-15]] * 14], "incidence"
+    )
     other = fit(changed, 1e5, holdout=14)
     assert other.holdout[0].forecast == held.forecast
     assert warned(other, "worse than the last value")

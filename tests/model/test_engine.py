@@ -28,7 +28,14 @@ def last_day(result):
 def test_the_tableau_meets_the_order_conditions():
     a, c = np.pad(kernels.STAGES, ((0, 0), (0, 1))), kernels.NODES
     assert a.sum(axis=1) == approx(c, abs=1e-14)
-    trees = [(c**0, 1, 1), (c, 2, 2), (c**2, 3, 3), (a @ c, 3, 6), (c**3, 4, 4), (c * (a @ c), 4, 8)]
+    trees = [
+        (c**0, 1, 1),
+        (c, 2, 2),
+        (c**2, 3, 3),
+        (a @ c, 3, 6),
+        (c**3, 4, 4),
+        (c * (a @ c), 4, 8),
+    ]
     trees += [(a @ c**2, 4, 12), (a @ a @ c, 4, 24)]
     for weights, order, density in trees:
         assert a[6] @ weights == approx(1 / density, abs=1e-13)
@@ -45,8 +52,12 @@ def test_random_scenarios_with_doses_agree_with_scipy(seed):
     result = simulate(Scenario(**keys), plan_of(keys, truth["doses"]))
     expected = dict(zip([*"SEIRV", "infections"], oracles.metapopulation(**truth), strict=True))
     for name in (*result.scenario.model.compartments, "infections"):
-        assert last_day(result)[name].to_numpy() == approx(expected[name].ravel(), rel=1e-6, abs=1e-6)
-    assert result.deaths == approx((expected["infections"] * keys["ages"]["fatality"]).sum(), rel=1e-7)
+        assert last_day(result)[name].to_numpy() == approx(
+            expected[name].ravel(), rel=1e-6, abs=1e-6
+        )
+    assert result.deaths == approx(
+        (expected["infections"] * keys["ages"]["fatality"]).sum(), rel=1e-7
+    )
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -78,7 +89,9 @@ def test_the_papers_form_divides_by_the_size_of_those_who_are_infected():
 
 
 @pytest.mark.parametrize("r0", [1.2, 2.5, 8])
-@pytest.mark.parametrize("course", [{"model": "SIR"}, {"model": "SEIRD", "sigma": 0.3, "fatality": 0.1}])
+@pytest.mark.parametrize(
+    "course", [{"model": "SIR"}, {"model": "SEIRD", "sigma": 0.3, "fatality": 0.1}]
+)
 def test_attack_rate_solves_the_final_size_equation(r0, course):
     z = simulate(town(3000, course | {"r0": r0, "gamma": 0.2})).infections / 1e6
     assert z > 0.3
@@ -108,7 +121,9 @@ def test_endemic_equilibrium(course, infectious):
 
 def test_si_is_logistic_on_every_day():
     result = simulate(town(60, {"model": "SI", "beta": 0.4}))
-    assert result.series.I.to_numpy() == approx(1e6 / (1 + 999_999 * np.exp(-0.4 * np.arange(61))), rel=1e-6)
+    assert result.series.I.to_numpy() == approx(
+        1e6 / (1 + 999_999 * np.exp(-0.4 * np.arange(61))), rel=1e-6
+    )
     assert result.r0 == math.inf
 
 
@@ -134,9 +149,13 @@ def test_deaths_include_those_still_to_come_from_the_infections_so_far():
 def test_people_are_conserved_and_never_negative(seed):
     keys, truth = random_case(seed)
     scenario = Scenario(**keys)
-    states = Outbreak(scenario).states(truth["doses"].reshape(5, -1), np.arange(scenario.days + 1.0))
+    states = Outbreak(scenario).states(
+        truth["doses"].reshape(5, -1), np.arange(scenario.days + 1.0)
+    )
     assert states.min() >= 0  # an undershoot that was cut off would show in the totals
-    assert states[:, :-1].sum(axis=1) == approx(np.tile(truth["sizes"].ravel(), (len(states), 1)), rel=1e-11)
+    assert states[:, :-1].sum(axis=1) == approx(
+        np.tile(truth["sizes"].ravel(), (len(states), 1)), rel=1e-11
+    )
 
 
 @given(seeds)
@@ -144,7 +163,9 @@ def test_the_order_of_the_populations_makes_no_difference(seed):
     keys, _ = random_case(seed)
     before = simulate(Scenario(**keys)).by_population.set_index("population")
     order = np.random.default_rng(seed).permutation(len(before))
-    keys["populations"] = {key: np.array(values)[order] for key, values in keys["populations"].items()}
+    keys["populations"] = {
+        key: np.array(values)[order] for key, values in keys["populations"].items()
+    }
     keys["mixing"]["mobility"] = keys["mixing"]["mobility"][np.ix_(order, order)]
     after = simulate(Scenario(**keys)).by_population.set_index("population")
     assert after.loc[before.index].to_numpy() == approx(before.to_numpy(), rel=1e-9)
@@ -187,6 +208,8 @@ def test_a_run_that_needs_too_many_steps_is_refused():
 
 def test_arrays_of_the_wrong_shape_never_reach_the_kernel():
     outbreak = Outbreak(town())
-    wrong = engine.Candidates(*(np.zeros(shape) for shape in ((1, 4, 2), (1, 2, 1), (1, 3), (1, 1, 1))))
+    wrong = engine.Candidates(
+        *(np.zeros(shape) for shape in ((1, 4, 2), (1, 2, 1), (1, 3), (1, 1, 1)))
+    )
     with pytest.raises(ValueError, match="shapes"):
         outbreak.engine.run(wrong, np.ones(1), Accuracy())

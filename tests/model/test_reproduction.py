@@ -13,7 +13,9 @@ def test_r0_is_the_radius_of_the_full_next_generation_matrix(seed, dense_limit, 
     monkeypatch.setattr(reproduction, "_DENSE", dense_limit)
     keys, truth = random_case(seed)
     sizes, mu = truth["sizes"], truth["mu"]
-    stay = (truth["sigma"] / (truth["sigma"] + mu) if "sigma" in truth else 1) / (truth["gamma"] + mu)
+    stay = (truth["sigma"] / (truth["sigma"] + mu) if "sigma" in truth else 1) / (
+        truth["gamma"] + mu
+    )
     mixing = np.kron(truth["mobility"], truth["contacts"])
     generation = truth["beta"] * sizes.reshape(-1, 1) * mixing * (stay / sizes).ravel()
     assert Scenario(**keys).r0 == approx(np.abs(np.linalg.eigvals(generation)).max(), rel=1e-9)

@@ -26,13 +26,19 @@ def own(*rows):
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
-        ({"disease": {"infectous_days": 5}}, ["[disease] infectous_days", 'mean "infectious_days"']),
+        (
+            {"disease": {"infectous_days": 5}},
+            ["[disease] infectous_days", 'mean "infectious_days"'],
+        ),
         ({"vacine": {}}, ['Did you mean "vaccine"?']),
         ({"disease": {"uptake": 0.5}}, ["Move it to [ages] or [vaccine]"]),
         ({"plan": {"days": 5}}, ["top of the file"]),
         ({"mixing": {"mobility": {"fiel": "x"}}}, ["[mixing] mobility fiel", 'mean "file"']),
         ({"disease": {"model": "SEIT"}}, ["[disease] model", 'mean "SEI']),
-        ({"populations": {"infected": {"AMZ": 1}}}, ['[populations] infected: "AMZ" is not a population. Did you mean "AM"?']),
+        (
+            {"populations": {"infected": {"AMZ": 1}}},
+            ['[populations] infected: "AMZ" is not a population. Did you mean "AM"?'],
+        ),
         ({"populations": {"size": {"AM": 1e5}}}, ['no value for "PA", "SP"']),
         ({"populations": {"size": [1, -2, 3]}}, ["[populations] size", '"PA"', '"-2" is negative']),
         ({"populations": {"size": [1, 2]}}, ["2 values for 3 populations"]),
@@ -55,12 +61,21 @@ def own(*rows):
         ({"disease": {"model": "SIR"}}, ['SIR has no "latent_days"']),
         ({"disease": {"model": "SI", "latent_days": None, "infectious_days": None}}, ["Give beta"]),
         ({"disease": {"changes": [{"day": 5, "factor": 1}] * 2}}, ["day 5 is given twice"]),
-        ({"mixing": {"mobility": None, "within": 0.5, "between": 0.1}}, ["both r0 and [mixing] within"]),
+        (
+            {"mixing": {"mobility": None, "within": 0.5, "between": 0.1}},
+            ["both r0 and [mixing] within"],
+        ),
         ({"mixing": {"mobility": [[1, 0], [0, 1]]}}, ["[mixing] mobility", "2 x 2", "needs 3 x 3"]),
         ({"mixing": {"mobility": [[1, 0, 0], [0, 1], [0, 0, 1]]}}, ["row 2 has 2 values"]),
-        ({"mixing": {"mobility": BY_COLUMNS}}, ['The columns do sum to 1: set residents = "columns"']),
+        (
+            {"mixing": {"mobility": BY_COLUMNS}},
+            ['The columns do sum to 1: set residents = "columns"'],
+        ),
         ({"mixing": {"mobility": np.eye(3) * 0.9}}, ["sums to 0.9, not 1", "normalise"]),
-        ({"mixing": {"mobility": {"file": "labels.csv"}}}, ["labels.csv", '"RJ" is not a population']),
+        (
+            {"mixing": {"mobility": {"file": "labels.csv"}}},
+            ["labels.csv", '"RJ" is not a population'],
+        ),
         ({"mixing": {"mobility": {"file": "small.csv"}}}, ['leave out "SP"']),
         ({"mixing": {"mobility": {"flows": [["AM", "PA", 3]]}}}, ["to itself", "away"]),
         ({"mixing": {"mobility": {"flows": [["AM", "PA", 3]] * 2}}}, ["listed twice"]),
@@ -75,11 +90,20 @@ def own(*rows):
         ({"days": 10**9}, ["days", "at most 200,000"]),
         ({"format": 2}, ["upgrade vaxplan"]),
         ({"populations": {"names": list(range(50_001))}}, ["over the limit of 50,000"]),
-        ({"populations": {"names": list(range(20_000))}, "ages": {"names": list(range(100))}}, ["2,000,000 groups"]),
+        (
+            {"populations": {"names": list(range(20_000))}, "ages": {"names": list(range(100))}},
+            ["2,000,000 groups"],
+        ),
         (own({"from": "I", "to": "R", "rate": "gamma"}), ["none is an infection"]),
-        (own(INFECTION, {"from": "I", "to": "Z", "rate": 1}), ["entry 2", '"Z" is not a compartment']),
+        (
+            own(INFECTION, {"from": "I", "to": "Z", "rate": 1}),
+            ["entry 2", '"Z" is not a compartment'],
+        ),
         (own(INFECTION, {"from": "I", "to": "R", "rate": "gamma + 1"}), ["not a rate"]),
-        (own(INFECTION, {"from": "I", "to": "R", "rate": "gamma * x"}), ["[disease] x", "parameters"]),
+        (
+            own(INFECTION, {"from": "I", "to": "R", "rate": "gamma * x"}),
+            ["[disease] x", "parameters"],
+        ),
         (own(INFECTION, {"from": "S", "to": "I", "rate": "gamma"}), ["without being infected"]),
     ],
 )
@@ -92,9 +116,17 @@ def test_an_error_names_the_place_and_the_remedy(tmp_path, changes, words):
 
 
 def test_too_many_links_are_refused_before_the_matrix_is_made():
-    people = {"names": list(range(30_000)), "size": 10, "infected": 1, "latitude": 0, "longitude": 0}
+    people = {
+        "names": list(range(30_000)),
+        "size": 10,
+        "infected": 1,
+        "latitude": 0,
+        "longitude": 0,
+    }
     with pytest.raises(InputError, match=r"900,000,000 links.*neighbours"):
-        Scenario(**three_towns(populations=people, mixing={"mobility": None, "gravity": {"away": 0.1}}))
+        Scenario(
+            **three_towns(populations=people, mixing={"mobility": None, "gravity": {"away": 0.1}})
+        )
 
 
 @pytest.mark.parametrize(

@@ -38,14 +38,22 @@ def build(tmp_path):
     ],
 )
 def test_every_way_of_giving_a_value_for_each_population(build, given):
-    scenario = build({"cases.csv": "UF;ativos\nSP;7\nAM;4\nPA;7\n"}, populations={"infected": given})
+    scenario = build(
+        {"cases.csv": "UF;ativos\nSP;7\nAM;4\nPA;7\n"}, populations={"infected": given}
+    )
     assert scenario.infected.ravel().tolist() == [4, 7, 7]
 
 
 def test_populations_from_a_file_with_their_own_rates(build):
-    text = "Estimativa 2020\nUF;Pessoas;dias;imunes\nAM;4.207.714;4;0,1\nPA;8.690.745;5;0\nSP;46.289.333;8;0,25\nTotal;59.187.792;;\n"
+    text = (
+        "Estimativa 2020\nUF;Pessoas;dias;imunes\nAM;4.207.714;4;0,1\n"
+        "PA;8.690.745;5;0\nSP;46.289.333;8;0,25\nTotal;59.187.792;;\n"
+    )
     columns = {"name": "uf", "size": "pessoas", "infectious_days": "dias", "immune_share": "imunes"}
-    scenario = build({"p.csv": text}, populations={"names": None, "size": None, "file": "p.csv", "columns": columns})
+    scenario = build(
+        {"p.csv": text},
+        populations={"names": None, "size": None, "file": "p.csv", "columns": columns},
+    )
     assert scenario.sizes.ravel().tolist() == [4_207_714, 8_690_745, 46_289_333]
     assert scenario.parameters["gamma"] == approx([1 / 4, 1 / 5, 1 / 8])
     assert (scenario.immune / scenario.sizes).ravel() == approx([0.1, 0, 0.25])
@@ -70,7 +78,9 @@ def labelled(matrix, rows=(2, 0, 1), columns=(1, 2, 0)):
         (labelled(MOBILITY.T).to_csv(), {"residents": "columns"}),
         (labelled(MOBILITY * [[1000], [200], [200]]).to_csv(), {"normalise": True}),
         (
-            labelled(MOBILITY * [[1000], [200], [200]]).stack().to_csv(header=["n"], index_label=["de", "para"]),
+            labelled(MOBILITY * [[1000], [200], [200]])
+            .stack()
+            .to_csv(header=["n"], index_label=["de", "para"]),
             {"columns": {"origin": "de", "destination": "para", "flow": "n"}},
         ),
     ],
@@ -81,7 +91,9 @@ def test_mobility_is_matched_by_label_in_every_layout(build, text, source):
 
 
 def test_a_data_frame_is_matched_by_label(build):
-    assert build(mixing={"mobility": labelled(MOBILITY)}).mixing.mobility.toarray() == approx(MOBILITY)
+    assert build(mixing={"mobility": labelled(MOBILITY)}).mixing.mobility.toarray() == approx(
+        MOBILITY
+    )
 
 
 def test_trips_between_places_share_out_the_time_away(build):
@@ -96,20 +108,30 @@ def test_the_real_origin_destination_list_reads_with_its_leading_zeros(shared):
     table = flows.pivot(index="geoid_o", columns="geoid_d", values="pop_flows").fillna(0)
     columns = {"origin": "geoid_o", "destination": "geoid_d", "flow": "pop_flows"}
     people = {"names": [int(code) for code in table.index], "size": 1e6, "infected": 1}
-    scenario = Scenario(**three_towns(populations=people, mixing={"mobility": {"file": path, "columns": columns}}))
-    assert scenario.mixing.mobility.toarray() == approx(table.div(table.sum(axis=1), axis=0).to_numpy())
+    scenario = Scenario(
+        **three_towns(populations=people, mixing={"mobility": {"file": path, "columns": columns}})
+    )
+    assert scenario.mixing.mobility.toarray() == approx(
+        table.div(table.sum(axis=1), axis=0).to_numpy()
+    )
 
 
 @pytest.mark.parametrize(("neighbours", "row"), [(None, [9e4 / 1, 2e5 / 9]), (1, [1, 0])])
 def test_gravity_along_the_equator(build, neighbours, row):
     gravity = {"away": 0.1, "exponent": 2, "neighbours": neighbours}
-    scenario = build(populations={"latitude": 0, "longitude": [0, 1, 3]}, mixing={"mobility": None, "gravity": gravity})
+    scenario = build(
+        populations={"latitude": 0, "longitude": [0, 1, 3]},
+        mixing={"mobility": None, "gravity": gravity},
+    )
     assert scenario.mixing.mobility.toarray()[0] == approx([0.9, *(0.1 * np.array(row) / sum(row))])
 
 
 def test_places_on_one_spot_are_a_kilometre_apart(build):
     km = 6371 * math.radians(0.1)
-    scenario = build(populations={"latitude": [0, 0, 0.1], "longitude": 5}, mixing={"mobility": None, "gravity": {"away": 0.5}})
+    scenario = build(
+        populations={"latitude": [0, 0, 0.1], "longitude": 5},
+        mixing={"mobility": None, "gravity": {"away": 0.5}},
+    )
     _, near, far = scenario.mixing.mobility.toarray()[0]
     assert near / far == approx(9e4 / (2e5 / km**2))
 
@@ -117,10 +139,15 @@ def test_places_on_one_spot_are_a_kilometre_apart(build):
 def test_ages_without_contacts_mix_evenly():
     plain = simulate(Scenario(**three_towns()))
     split = simulate(Scenario(**three_towns(ages={"names": ["young", "old"], "size": [70, 30]})))
-    assert (split.infections, split.scenario.beta) == approx((plain.infections, plain.scenario.beta))
+    assert (split.infections, split.scenario.beta) == approx(
+        (plain.infections, plain.scenario.beta)
+    )
 
 
-@pytest.mark.parametrize(("encoding", "end"), [("utf-8-sig", "\r\n"), ("utf-16", "\r\n"), ("cp1252", "\r\n"), ("utf-8", "\r")])
+@pytest.mark.parametrize(
+    ("encoding", "end"),
+    [("utf-8-sig", "\r\n"), ("utf-16", "\r\n"), ("cp1252", "\r\n"), ("utf-8", "\r")],
+)
 def test_a_scenario_saved_by_a_windows_editor(tmp_path, encoding, end):
     text = example("start")[1].decode().replace("Capital", "São Luís").replace("\n", end)
     (tmp_path / "s.toml").write_bytes(text.encode(encoding))
@@ -150,13 +177,27 @@ def test_ninety_thousand_groups_stay_sparse(shared):
 
 
 junk = st.recursive(
-    st.one_of(st.floats(), st.integers(-3, 5), st.booleans(), st.sampled_from(["AM", "SIR", "", "x.csv", "I", "S"])),
-    lambda inner: st.lists(inner, max_size=3)
-    | st.dictionaries(st.sampled_from(["default", "AM", "file", "column", "values", "away", "flows", "from", "to", "day"]), inner, max_size=3),
+    st.one_of(
+        st.floats(),
+        st.integers(-3, 5),
+        st.booleans(),
+        st.sampled_from(["AM", "SIR", "", "x.csv", "I", "S"]),
+    ),
+    lambda inner: (
+        st.lists(inner, max_size=3)
+        | st.dictionaries(
+            st.sampled_from(
+                ["default", "AM", "file", "column", "values", "away", "flows", "from", "to", "day"]
+            ),
+            inner,
+            max_size=3,
+        )
+    ),
     max_leaves=9,
 )
 KEYS = {
-    "disease": "model r0 beta gamma mu fatality changes compartments transitions infectious parameters",
+    "disease": "model r0 beta gamma mu fatality changes compartments transitions "
+    "infectious parameters",
     "populations": "names size infected immune_share size_by_age file columns gamma parameters",
     "ages": "names share",
     "mixing": "beta within between contacts mobility gravity",
@@ -174,7 +215,12 @@ def test_any_value_gives_a_sound_scenario_or_a_clean_error(place, value):
 
 
 @settings(max_examples=300, suppress_health_check=[HealthCheck.function_scoped_fixture])
-@given(st.sampled_from(["start", "hospital"]), st.integers(0, 1800), st.integers(0, 6), st.binary(max_size=4))
+@given(
+    st.sampled_from(["start", "hospital"]),
+    st.integers(0, 1800),
+    st.integers(0, 6),
+    st.binary(max_size=4),
+)
 def test_a_damaged_file_gives_a_scenario_or_a_clean_error(tmp_path, name, at, lost, added):
     content = example(name)[1]
     (tmp_path / "s.toml").write_bytes(content[:at] + added + content[at + lost :])

@@ -34,15 +34,19 @@ class Assembler:
         remarks, timeline = self.remarks.copy(), self.seen.timeline
         items, times = self._with_times(items, remarks)
         if self.seen.values is None:
-            kind, (times, values) = "incidence", self._count(times, remarks)
+            kind, (times, values, ends) = "incidence", self._count(times, remarks)
         else:
             inside = self._inside(times)
             times, values = self._one_for_each_time(items[inside], times[inside], remarks)
             kind = self.kind or guess_kind(self.seen.name, values, remarks)
             check_values(self.seen.name, kind, values, lambda at: self._show(times[at]), remarks)
-            if self._regroups(times):
-                weekly = regroup.sum_of_week if kind == "incidence" else regroup.last_of_week
-                times, values = weekly(times, values, timeline, remarks)
+            if not self._regroups(times):
+                ends = regroup.last_days(times, timeline, counts=kind == "incidence")
+            elif kind == "incidence":
+                times, values = regroup.sum_of_week(times, values, timeline, remarks)
+                ends = times + 6
+            else:
+                times, values, ends = regroup.last_of_week(times, values, timeline, remarks)
             if kind == "incidence":
                 check_gaps(times, timeline, remarks)
         return CaseSeries(
@@ -52,6 +56,7 @@ class Assembler:
             self.seen.name,
             tuple(remarks.notes),
             tuple(remarks.warnings),
+            ends.astype("datetime64[D]") if timeline.dated else ends,
         )
 
     def _show(self, time: float) -> str:
@@ -92,7 +97,7 @@ class Assembler:
             raise InputError("The times are weeks or months, not days. Leave out --every day.")
         return self.every == "week" and not weekly
 
-    def _count(self, times: Floats, remarks: Remarks) -> tuple[Floats, Floats]:
+    def _count(self, times: Floats, remarks: Remarks) -> tuple[Floats, Floats, Floats]:
         timeline = self.seen.timeline
         kept = times[self._inside(times)]
         # Where the list goes on past the window, the window's own edge is a day with no cases.
@@ -100,8 +105,9 @@ class Assembler:
         periods, counts = regroup.count_cases(kept, edges, timeline, remarks)
         remarks.note(f"Counted {counted(len(kept), 'row')} as one case each.")
         if self._regroups(periods):
-            return regroup.cases_by_week(periods, counts, timeline, self.window, remarks)
-        return periods, counts
+            weeks, counts = regroup.cases_by_week(periods, counts, timeline, self.window, remarks)
+            return weeks, counts, weeks + 6
+        return periods, counts, regroup.last_days(periods, timeline, counts=True)
 
     def _one_for_each_time(
         self, items: Ints, times: Floats, remarks: Remarks

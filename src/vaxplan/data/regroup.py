@@ -43,6 +43,17 @@ def count_cases(
     return periods, counts
 
 
+def last_days(times: Floats, timeline: Timeline, counts: bool) -> Floats:
+    """Where each time's week or month ends. Counts dated on the 1st of every month are monthly."""
+    if not timeline.dated:
+        return times
+    months = times.astype("datetime64[D]").astype("datetime64[M]")
+    starts, ends = ((months + k).astype("datetime64[D]").astype(np.float64) for k in (0, 1))
+    if timeline.step == "month" or (counts and len(times) > 2 and (times == starts).all()):
+        return ends - 1
+    return times + 6 if timeline.step == "week" else times
+
+
 def _weeks(times: Floats, timeline: Timeline, remarks: Remarks) -> Floats:
     """The first day of the week that holds each time."""
     if spacing(times, timeline) is None or (times % 1).any():
@@ -56,8 +67,8 @@ def _weeks(times: Floats, timeline: Timeline, remarks: Remarks) -> Floats:
 
 def last_of_week(
     times: Floats, values: Floats, timeline: Timeline, remarks: Remarks
-) -> tuple[Floats, Floats]:
-    """For cumulative counts and prevalence: the last value known in each week."""
+) -> tuple[Floats, Floats, Floats]:
+    """For cumulative counts and prevalence: the last value known in each week, and its day."""
     weeks, slots = np.unique(_weeks(times, timeline, remarks), return_inverse=True)
     known = np.flatnonzero(~np.isnan(values))
     last = known[np.append(np.diff(slots[known]) > 0, True)]
@@ -70,7 +81,9 @@ def last_of_week(
             f"In {counted(len(early), 'week')} the last value is from before the week's end, "
             f"most recently from {show_time(times[early[-1]], timeline.dated)}."
         )
-    return weeks, weekly
+    days = weeks + 6
+    days[slots[last]] = times[last]
+    return weeks, weekly, days
 
 
 def sum_of_week(

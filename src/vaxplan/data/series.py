@@ -23,6 +23,8 @@ class CaseSeries:
 
     `kind` is "prevalence" (people ill at each time), "incidence" (new cases in each period) or
     "cumulative". `notes` say what was guessed in reading, and `warnings` what may be wrong.
+    `ends` is the last day that each value takes in, which is later than its time where a week or a
+    month is dated by its first day.
     """
 
     times: NDArray[Any]
@@ -31,6 +33,7 @@ class CaseSeries:
     name: str
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+    ends: NDArray[Any]
 
     def __init__(
         self,
@@ -40,6 +43,7 @@ class CaseSeries:
         name: str = "cases",
         notes: tuple[str, ...] = (),
         warnings: tuple[str, ...] = (),
+        ends: Any = None,
     ) -> None:
         times, values = _as_times(times), _as_values(values)
         if len(times) != len(values) or not len(times):
@@ -52,9 +56,13 @@ class CaseSeries:
                 f"times[{late[0] + 1}] is {times[late[0] + 1]}, which does not come after "
                 f"{times[late[0]]}. Give each time once, oldest first."
             )
-        times.flags.writeable = values.flags.writeable = False
+        ends = times if ends is None else _as_times(ends)
+        alike = (ends.shape, ends.dtype) == (times.shape, times.dtype)
+        if not alike or (ends < times).any() or (ends[:-1] >= times[1:]).any():
+            raise InputError("Give one end for each time, from that time to before the next one.")
+        times.flags.writeable = values.flags.writeable = ends.flags.writeable = False
         vars(self).update(times=times, values=values, kind=check_kind(kind, KINDS), name=name)
-        vars(self).update(notes=tuple(notes), warnings=tuple(warnings))
+        vars(self).update(notes=tuple(notes), warnings=tuple(warnings), ends=ends)
 
     def __len__(self) -> int:
         return len(self.times)

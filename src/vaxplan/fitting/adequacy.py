@@ -17,7 +17,11 @@ _UNLIKELY = 1e-3
 def adequacy_warnings(problem: Problem, solution: Solution, curves: list[Curve]) -> list[str]:
     said = [_impossible(problem, points) for points in problem.data.series]
     said += [_runs(curve, problem.data.loss) for curve in curves]
-    said += [_overdispersed(problem, solution), *_fleeting(problem, solution), *_start(problem, solution)]
+    said += [
+        _overdispersed(problem, solution),
+        *_fleeting(problem, solution),
+        *_start(problem, solution),
+    ]
     return [text for text in said if text]
 
 
@@ -81,7 +85,8 @@ def _fleeting(problem: Problem, solution: Solution) -> list[str]:
     fastest = 3.0 if problem.data.clock.dated else 10 / problem.data.step
     return [
         f"{name} is {values[name]:.3g}, a stage that lasts only {1 / values[name]:.2g}"
-        f"{' days' if problem.data.clock.dated else ''}: the model probably does not fit. Fix {name}, "
+        f"{' days' if problem.data.clock.dated else ''}: the model probably does not fit. "
+        f"Fix {name}, "
         "and let --free reporting, --decay or --changes explain why the wave stayed small."
         for name in ("gamma", "sigma")
         if values.get(name, 0) > fastest

@@ -28,8 +28,10 @@ class Clock:
         return float(_numbers(np.array([parse_time(str(time), self.dated)]))[0]) - self.zero
 
     def until(self, series: CaseSeries, time: float) -> CaseSeries:
-        kept = _numbers(series.times) - self.zero <= time
-        return replace(series, times=series.times[kept], values=series.values[kept])
+        kept = _numbers(series.ends) - self.zero <= time
+        return replace(
+            series, **{key: getattr(series, key)[kept] for key in ("times", "ends", "values")}
+        )
 
     def label(self, time: float) -> str | float:
         if self.dated:
@@ -104,7 +106,7 @@ def observe(
             else each.repaired(options.repair)
             for each in series
         ]
-    known = [_numbers(each.times)[~np.isnan(each.values)] for each in series]
+    known = [_numbers(each.ends)[~np.isnan(each.values)] for each in series]
     clock = Clock(min(float(times[0]) for times in known), series[0].dated)
     warnings = [text for each in series for text in each.warnings]
     points = tuple(
@@ -153,10 +155,14 @@ def _check(series: CaseSeries, population: float) -> None:
 def _points(
     series: CaseSeries, of: str, clock: Clock, options: Options, warnings: list[str]
 ) -> Points:
-    times, known = _numbers(series.times) - clock.zero, ~np.isnan(series.values)
+    times, known = _numbers(series.ends) - clock.zero, ~np.isnan(series.values)
     end, values = times[known], series.values[known]
     if series.kind == "incidence":
-        begin = times - _periods(series.name, times, options.period, warnings)
+        spans = _numbers(series.ends) - _numbers(series.times) + 1
+        stated = spans.min() > 1  # weeks or months, whose length is known
+        begin = times - (
+            spans if stated else _periods(series.name, times, options.period, warnings)
+        )
         return Points(series.name, of, "incidence", begin[known], end, values)
     if series.kind == "cumulative" and options.difference:
         return Points(series.name, of, "incidence", end[:-1], end[1:], np.diff(values))
@@ -180,7 +186,7 @@ def _periods(name: str, times: Floats, period: float | None, warnings: list[str]
                 f"--period: {period:g} is longer than the {usual:g} between rows. Lower it."
             )
         return np.minimum(since, period) if period else since
-    if np.ptp(gaps) <= 0.12 * usual:  # even, or calendar months
+    if np.ptp(gaps) <= 0.12 * usual:  # even, or nearly so, as the ends of months are
         return since
     if counts.max() >= (0.5 if counts.argmax() == 0 else 0.75) * len(gaps):
         warnings.append(

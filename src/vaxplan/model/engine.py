@@ -45,7 +45,10 @@ class Engine:
         self, model: Model, mixing: Mixing, sizes: Floats, counters: Sequence[Sequence[int]]
     ) -> None:
         row = {name: i for i, name in enumerate(model.compartments)}
-        table = [(_KINDS[t.kind], row[t.source], row.get(t.target, kernels.NOWHERE)) for t in model.transitions]
+        table = [
+            (_KINDS[t.kind], row[t.source], row.get(t.target, kernels.NOWHERE))
+            for t in model.transitions
+        ]
         tallies = [(k, len(row) + i) for i, counted in enumerate(counters) for k in counted]
         populations, ages = sizes.shape
         if mixing.mobility.shape != (populations,) * 2 or mixing.contacts.shape != (ages,) * 2:
