@@ -231,3 +231,16 @@ def test_months_have_their_own_lengths(form):
     frame = pd.DataFrame({"month": firsts[:-1].strftime(form), "n": np.diff(totals)})
     result = fit(read_cases(frame, kind="incidence"), 1e5)
     assert_recovered(result, beta=0.1, gamma=0.04, initial_infected=10)
+
+
+@pytest.mark.parametrize(("changes", "second"), [(2, 55), ([15, 22], 22)])
+def test_gradual_changes_also_where_they_overlap(changes, second):
+    def beta(t, since=None):
+        return 0.5 - 0.35 * np.clip((t - 15) / 14, 0, 1) + 0.25 * np.clip((t - second) / 14, 0, 1)
+
+    run = oracles.epidemic(DAYS, beta, 0.2, 1e5, 10, breaks=(15, 29, second, second + 14))
+    result = fit(
+        CaseSeries(DAYS, run["I"], "prevalence"), 1e5, changes=changes, ramp=14, intervals=False
+    )
+    assert_recovered(result, beta=0.5, beta_1=0.15, beta_2=0.4, change_1=15, change_2=second)
+    assert result.reproduction.estimate == approx(beta(DAYS) / 0.2 * run["S"] / 1e5, rel=1e-3)

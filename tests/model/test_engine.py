@@ -209,7 +209,7 @@ def test_a_run_that_needs_too_many_steps_is_refused():
 def test_arrays_of_the_wrong_shape_never_reach_the_kernel():
     outbreak = Outbreak(town())
     wrong = engine.Candidates(
-        *(np.zeros(shape) for shape in ((1, 4, 2), (1, 2, 1), (1, 3), (1, 1, 1)))
+        *(np.zeros(shape) for shape in ((1, 4, 2), (1, 2, 1), (1, 4), (1, 1, 1)))
     )
     with pytest.raises(ValueError, match="shapes"):
         outbreak.engine.run(wrong, np.ones(1), Accuracy())

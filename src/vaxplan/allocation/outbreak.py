@@ -8,7 +8,7 @@ import numpy as np
 from vaxplan.arrays import Floats, Ints
 from vaxplan.errors import InputError
 from vaxplan.model.compartments import PROTECTED
-from vaxplan.model.engine import Accuracy, Candidates, Engine
+from vaxplan.model.engine import Accuracy, Candidates, Engine, make_clocks
 from vaxplan.model.reproduction import death_chance
 from vaxplan.scenario import Scenario
 from vaxplan.scenario.vaccine import PerCapita, Supply
@@ -45,9 +45,9 @@ class Outbreak:
             people = np.where(scenario.sizes > 0, scenario.sizes, np.inf)
             self._per_dose = (self._vaccine.efficacy[:, None] / people).ravel()
         days, factors = np.array(scenario.changes).reshape(-1, 2).T
-        clock = np.concatenate(([0, 0, scenario.beta], scenario.beta * factors, days))
+        clocks = make_clocks(0, 0, scenario.beta * np.append(1, factors)[None], 0, days[None])
         self._unvaccinated = Candidates(
-            self._first_state()[None], rates[None], clock[None], np.zeros((1, 1, groups))
+            self._first_state()[None], rates[None], clocks, np.zeros((1, 1, groups))
         )
 
         self.weights = {

@@ -17,6 +17,7 @@ MOST_ANNEALED = 2_000
 MOST_SHARES = 100_000
 ROUGH, FINE = Accuracy(1e-4), Accuracy(1e-6)
 _CHAINS = 4
+_FEW_SHARES = 200
 _MOST_DESCENT_STEPS = 1_000
 
 Progress = Callable[[str, float], None]
@@ -54,7 +55,8 @@ def search(problem: Problem, method: str, seed: int, progress: Progress) -> Sear
         starts = [*ends, *starts]
     annealed, shares, converged = len(values), starts[0], True
     if method != "paper":
-        starts = starts if count <= 200 else [starts[0], *starts[-2:-1]] if annealed else starts[:1]
+        if count > _FEW_SHARES:  # descents are dear: the best chain's end, and pro rata
+            starts = [starts[0], problem.baselines["pro_rata"]]
         distinct = list({start.tobytes(): start for start in starts}.values())
         descents = []
         for number, start in enumerate(distinct):

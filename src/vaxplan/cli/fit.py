@@ -39,6 +39,7 @@ def command(
     decay: fitting.Decay = False,
     change: fitting.Change = None,
     changes: fitting.Changes = 0,
+    ramp: fitting.Ramp = 0,
     period: fitting.Period = None,
     difference: fitting.Difference = True,
     repair: fitting.Repair = None,

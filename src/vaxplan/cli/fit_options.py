@@ -62,6 +62,7 @@ Change = Annotated[
 Changes = Annotated[
     int, _option("--changes", "N", "Estimate N times at which transmission changes.")
 ]
+Ramp = Annotated[float, _option("--ramp", "T", "Let each change come about evenly over this time.")]
 Period = Annotated[
     float | None,
     _option("--period", "T", "The time each incidence row covers; 0: since the row before."),

@@ -93,6 +93,7 @@ def _described(problem: Problem, solution: Solution, options: Options) -> dict[s
         "population": problem.epidemic.population,
         "model": problem.epidemic.model.name,
         "structure": summary.structure(problem.epidemic.model),
+        "ramp": options.ramp,
         "method": options.method,
         "seed": options.seed,
         "intervals": bool(solution.sides),

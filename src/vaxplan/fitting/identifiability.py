@@ -30,6 +30,21 @@ def identifiability_warnings(problem: Problem, solution: Solution) -> list[str]:
     said = _early_growth(problem, solution)
     said += _ridges(problem, solution)
     said += _bounds(problem, solution)
+    names = solution.quantities.names
+    if (
+        not said
+        and solution.sides
+        and "r0" in names
+        and None in solution.interval(names.index("r0"))
+    ):
+        said.append(
+            "The data leave R0 open on one side, so its estimate says little. Use the closed end."
+        )
+    if (count := len(problem.space.axes("change"))) > 2:
+        said.append(
+            f"With {count} estimated changes the search can miss a better fit. Compare the loss "
+            "under another --seed, or give the times with --change."
+        )
     if solution.rivals:
         moved = np.abs([side.points[0] - solution.z for side in solution.rivals]).max(axis=0) > 0.3
         names = [name for name, far in zip(problem.space.names, moved, strict=True) if far]

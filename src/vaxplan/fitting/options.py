@@ -35,6 +35,7 @@ class Options:
         origin: When the model starts, in place of `lead`.
         decay: Whether transmission decays exponentially.
         changes: When transmission changes, or how many such times to estimate.
+        ramp: How long each change takes to come about, evenly, from its time on.
         period: How long a time each incidence value covers; 0 for "since the row before".
         difference: Whether cumulative counts are fitted by their increases.
         repair: The rule for falling or negative counts.
@@ -55,6 +56,7 @@ class Options:
     origin: Any = None
     decay: bool = False
     changes: int | Sequence[Any] = 0
+    ramp: float = 0
     period: float | None = None
     difference: bool = True
     repair: str = DEFAULT_REPAIR
@@ -72,7 +74,7 @@ class Options:
                 raise InputError(
                     f"--{name}: {quote(value)} is not known. {suggest(str(value), known)}"
                 )
-        for name in ("lead", "period", "forecast"):
+        for name in ("lead", "ramp", "period", "forecast"):
             if getattr(self, name) is not None:
                 check_number(f"--{name}", getattr(self, name), 0, 1e9)
         for name, most in (("draws", MOST_DRAWS), ("holdout", MOST_POINTS), ("seed", 2**63)):

@@ -36,6 +36,7 @@ def catalogue(
     data: Observations,
     population: float,
     changes: int,
+    ramp: float,
     decay: bool,
 ) -> dict[str, Parameter]:
     span, step = data.last + data.lead, data.step
@@ -92,7 +93,7 @@ def catalogue(
     if decay:
         found.append(Parameter("decay", "decay", (0, 100 / span), (0, 5 / span), unit=1 / span))
     # A level that only the last few points see would be fitted to their weekday and late reports.
-    margin = min(max(3 * step, 14 if data.clock.dated else 0), data.last / 4)
+    margin = min(max(3 * step, 14 if data.clock.dated else 0) + ramp / 2, data.last / 3)
     within = (min(step, margin), data.last - margin)
     found += [
         Parameter(f"change_{j}", "change", within, within, (-np.inf, data.last), unit=span / 10)

@@ -18,7 +18,7 @@ from vaxplan.fitting.solution import Progress, Solution
 MOST_R_HAT = 1.05
 LEAST_EFFECTIVE = 400
 _LENGTHS = 30  # autocorrelation times in the part that is kept
-_MOST_EVALUATIONS = 400_000
+_MOST_EVALUATIONS = 250_000
 
 
 def sample_posterior(

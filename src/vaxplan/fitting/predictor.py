@@ -9,7 +9,7 @@ from vaxplan.fitting.measures import Measure
 from vaxplan.fitting.observations import Points
 from vaxplan.fitting.space import Space
 from vaxplan.model.compartments import Model
-from vaxplan.model.engine import Accuracy, Candidates, Engine
+from vaxplan.model.engine import Accuracy, Candidates, Engine, make_clocks
 from vaxplan.model.mixing import Mixing
 from vaxplan.model.reproduction import infectious_time
 
@@ -20,24 +20,26 @@ class Epidemic:
     """One population on the engine. `theta` has a row a candidate and a column a parameter."""
 
     def __init__(
-        self, model: Model, population: float, space: Space, measures: Sequence[Measure]
+        self,
+        model: Model,
+        population: float,
+        space: Space,
+        measures: Sequence[Measure],
+        ramp: float,
     ) -> None:
         self.model, self.population, self.space, self.measures = model, population, space, measures
         counters = [measure.transitions for measure in measures]
         self.engine = Engine(model, Mixing.homogeneous(), np.full((1, 1), population), counters)
-        row, column = model.compartments.index, space.column
+        row = model.compartments.index
         self._seeded = [row(model.seeded)]
         self._seeded += [len(model.compartments) + i for i, m in enumerate(measures) if m.seeded]
         self._susceptible = row(model.susceptible)
         self._recovered = None if model.recovered is None else row(model.recovered)
-        self._clock = [
-            column["lead"],
-            column.get("decay", 0),
-            *space.columns("beta"),
-            *space.columns("change"),
-        ]
-        self._signs = np.ones(len(self._clock))
-        self._signs[:2] = -1, "decay" in column
+        self._ramp, self._betas, self._changes = (
+            ramp,
+            space.columns("beta"),
+            space.columns("change"),
+        )
         self._unprotected = np.zeros((1, 1, 1))
 
     def value(self, theta: Floats, name: str) -> Floats:
@@ -60,14 +62,13 @@ class Epidemic:
         if self._recovered is not None:
             first[:, self._recovered, 0] += self.population - infected - susceptible
         rates = np.ascontiguousarray(self.rates(theta).T)[..., None]
-        clocks = theta.take(self._clock, axis=1) * self._signs
-        candidates = Candidates(first, rates, clocks, self._unprotected)
+        candidates = Candidates(first, rates, self._clocks(theta), self._unprotected)
         return self.engine.run(candidates, times, accuracy)[..., 0]
 
     def basic_reproduction(self, theta: Floats) -> Floats:
         """R0 [candidate, level of beta]."""
         tau = infectious_time(self.model, self.rates(theta))
-        return theta[:, self.space.columns("beta")] * tau[:, None]
+        return theta[:, self._betas] * tau[:, None]
 
     def effective_reproduction(self, theta: Floats, times: Floats, accuracy: Accuracy) -> Floats:
         """R(t) [candidate, time]."""
@@ -75,12 +76,39 @@ class Epidemic:
             self.states(theta, times, accuracy).reshape(-1, self.engine.rows).T / self.population
         )
         tau = infectious_time(self.model, self.rates(theta).repeat(len(times), axis=1), among)
-        level = (theta[:, self.space.columns("change"), None] <= times).sum(axis=1)
-        beta = np.take_along_axis(theta[:, self.space.columns("beta")], level, axis=1)
-        if "decay" in self.space.column:
-            age = np.maximum(times + self.value(theta, "lead")[:, None], 0)
-            beta = beta * np.exp(-self.value(theta, "decay")[:, None] * age)
+        age = np.maximum(times + self.value(theta, "lead")[:, None], 0)
+        beta = self._level(theta, times) * np.exp(-self._decay(theta)[:, None] * age)
         return beta * tau.reshape(beta.shape)
+
+    def _decay(self, theta: Floats) -> Floats:
+        return self.value(theta, "decay") if "decay" in self.space.column else np.zeros(len(theta))
+
+    def _level(self, theta: Floats, times: Floats) -> Floats:
+        """beta [candidate, time] before its decay. Each change takes `ramp` to come about."""
+        since = times[..., None] - theta[:, None, self._changes]
+        done = (since / self._ramp).clip(0, 1) if self._ramp else since >= 0
+        betas = theta[:, None, self._betas]
+        return np.maximum(betas[..., 0] + (np.diff(betas) * done).sum(axis=2), 0)
+
+    def _clocks(self, theta: Floats) -> Floats:
+        start, betas = -self.value(theta, "lead"), theta.take(self._betas, axis=1)
+        changes = theta.take(self._changes, axis=1)
+        if not self._ramp:
+            return make_clocks(start, self._decay(theta), betas, 0, changes)
+        knots = np.hstack((changes, changes + self._ramp))
+        order, rises = knots.argsort(axis=1), np.diff(betas) / self._ramp
+        knots = np.take_along_axis(knots, order, axis=1)
+        slopes = np.take_along_axis(np.hstack((rises, -rises)), order, axis=1).cumsum(axis=1)
+        slopes[:, -1] = 0
+        levels = self._level(theta, knots) - slopes * (knots - start[:, None])
+        first = betas[:, :1]
+        return make_clocks(
+            start,
+            self._decay(theta),
+            np.hstack((first, levels)),
+            np.hstack((0 * first, slopes)),
+            knots,
+        )
 
 
 class Predictor:

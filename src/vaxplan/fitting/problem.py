@@ -31,18 +31,26 @@ class Problem:
                 f"There are {len(series)} series but {len(of)} --of. Say what each one counts, in "
                 "order, as in --value cases --of infections --value dead --of deaths."
             )
+        changes: Any = options.changes
+        count = len(changes) if hasattr(changes, "__len__") else changes
+        if options.ramp and not count:
+            raise InputError("--ramp: there is no change to spread out. Add --change or --changes.")
         asked = {*options.fix, *freed(options)}
         model, stated = _model(options.model, "mu" in asked)
         data = observe(series, of, population, options)
         measures = [measure(model, points.of, points.kind) for points in data.series]
-        changes: Any = options.changes
-        count = len(changes) if hasattr(changes, "__len__") else changes
         known = catalogue(
-            model, measures, data, population, count, options.decay or "decay" in asked
+            model,
+            measures,
+            data,
+            population,
+            count,
+            options.ramp,
+            options.decay or "decay" in asked,
         )
         self.space = Space(choose(known, stated, data, options))
         self.data = _from_start(data, self.space.parameters[self.space.column["lead"]].value)
-        self.epidemic = Epidemic(model, population, self.space, measures)
+        self.epidemic = Epidemic(model, population, self.space, measures, options.ramp)
         self.predict = Predictor(self.epidemic, self.data.series)
         self.loss = BY_NAME[data.loss](self.data.values)
         self.points = len(self.loss.y)

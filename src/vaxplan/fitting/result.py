@@ -122,6 +122,7 @@ class Fit(Record):
     population: float
     model: str
     structure: dict[str, Any]  # the model's compartments and transitions
+    ramp: float  # how long each change of transmission takes
     method: str
     seed: int
     intervals: bool  # whether they were computed; if not, `lower` and `upper` are all None

@@ -82,7 +82,7 @@ def search(problem: Problem, seed: int) -> Minima:
         )
         starts = np.concatenate((land.out_of(np.array(run.chain_x)), starts[: chains // 2]))
     minima = polish(problem, starts, problem.fair, enough=1e-3, most=80, race=True)
-    return finish(problem, _relocated(problem, minima))
+    return finish(problem, _relocated(problem, minima, rng))
 
 
 def finish(problem: Problem, minima: Minima) -> Minima:
@@ -98,21 +98,21 @@ def finish(problem: Problem, minima: Minima) -> Minima:
     return best.joined(minima.rows(order[1:]))
 
 
-def _relocated(problem: Problem, minima: Minima) -> Minima:
-    """Move one estimated change at a time to other places, for as long as that helps.
+def _relocated(problem: Problem, minima: Minima, rng: np.random.Generator) -> Minima:
+    """Move the estimated changes to other places, singly and together, for as long as that helps.
 
     No small step takes a change from where it is of little use to where it is needed.
     """
     space = problem.space
     changes, betas = space.columns("change"), space.columns("beta")
     movable = [j for j, column in enumerate(changes) if space.parameters[column].value is None]
-    for _ in range(2 * len(movable)):
+    idle = 0
+    for _ in range(3 * len(movable)):
         theta, tries = space.natural(minima.z[[minima.nll.argmin()]])[0], []
         for j in movable:
             times, levels = np.delete(theta[changes], j), np.delete(theta[betas], j + 1)
             edges = np.concatenate(([0], times, [problem.data.last]))
             places = [(edges[i] + edges[i + 1]) / 2 for i in range(len(times) + 1) if i != j]
-            nearby = theta[changes[j]] + problem.data.step * np.array([-4, -1.5, 1.5, 4])
             for place in places:
                 at = np.searchsorted(times, place)
                 tries.append(theta.copy())
@@ -120,9 +120,9 @@ def _relocated(problem: Problem, minima: Minima) -> Minima:
                     np.insert(times, at, place),
                     np.insert(levels, at, levels[at]),
                 )
-            for place in nearby:
-                tries.append(theta.copy())
-                tries[-1][changes[j]] = place
+        for reach in np.geomspace(0.01, 0.1, 4 * len(movable)) * problem.data.last:
+            tries.append(theta.copy())
+            tries[-1][changes] += rng.normal(0, reach, len(changes))
         moved = polish(
             problem,
             space.coordinates(np.array(tries)),
@@ -133,7 +133,8 @@ def _relocated(problem: Problem, minima: Minima) -> Minima:
         )
         gained = minima.nll.min() - moved.nll.min()
         minima = minima.joined(moved)
-        if not gained > 0.01:
+        idle = 0 if gained > 0.05 else idle + 1
+        if idle == 2:
             break
     return minima
 

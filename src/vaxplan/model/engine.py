@@ -22,8 +22,23 @@ class Candidates(NamedTuple):
 
     states: Floats  # [candidate, compartment then counter, group]
     rates: Floats  # [candidate, transition, group]
-    clocks: Floats  # [candidate, (start, decay, n + 1 levels of beta, n rising times of change)]
+    clocks: Floats  # [candidate, ...], as `make_clocks` lays them out
     protected: Floats  # [candidate, week from 0, group]: the share that doses have protected
+
+
+def make_clocks(
+    start: Floats | float,
+    decay: Floats | float,
+    levels: Floats,
+    slopes: Floats | float,
+    changes: Floats,
+) -> Floats:
+    """How beta moves, from n rising `changes` and n + 1 `levels` for each candidate."""
+    count = changes.shape[1]
+    clocks = np.empty((len(levels), 4 + 3 * count))
+    clocks[:, 0], clocks[:, 1], clocks[:, 4 + 2 * count :] = start, decay, changes
+    clocks[:, 2 : 4 + 2 * count : 2], clocks[:, 3 : 4 + 2 * count : 2] = levels, slopes
+    return clocks
 
 
 class Accuracy(NamedTuple):
@@ -117,12 +132,12 @@ class Engine:
             task = (np.array([float(end)]), accuracy[:], self._each_group, out, steps, tape)
             kernels.integrate(self._system, arrays, *task, 0, 1)
         taken = self._steps_seen = max(steps.item(0), 0)
-        rates, decay, protected = arrays[1][0], arrays[2][0, 1], arrays[3][0]
+        rates, clock, protected = (array[0] for array in arrays[1:])
         result = Gradient(
             float((weights * out).sum()), np.zeros_like(rates), np.zeros_like(protected)
         )
         tape = (tape[0][:taken], tape[1][:taken])
-        kernels.adjoint(self._system, rates, protected, decay, tape, weights.copy(), *result[1:])
+        kernels.adjoint(self._system, rates, protected, clock, tape, weights.copy(), *result[1:])
         return result
 
     def _checked(self, candidates: Candidates) -> tuple[tuple[Floats, Floats, Floats, Floats], int]:
@@ -132,8 +147,8 @@ class Engine:
             (states.shape[1:], rates.shape[1:], protected.shape[2:]) != self._shapes
             or len(lengths) > 2
             or 0 in lengths
-            or clocks.shape[1] < 3
-            or clocks.shape[1] % 2 == 0
+            or clocks.shape[1] < 4
+            or clocks.shape[1] % 3 != 1
         ):
             raise ValueError("the candidates do not have the shapes of this model and its groups")
         return (states, rates, clocks, protected), max(lengths)

@@ -10,8 +10,9 @@ counters. Transition k moves people from its source row to its target row at
     driver[DOSE]      = P'(t) / (1 - P(t))
 
 and a counter adds up the flows of its transitions. P is the share of a group that its doses have
-protected, linear within each week. beta(t) = levels[j] * exp(-decay * (t - start)), where j is the
-number of changes up to t.
+protected, linear within each week. After j changes, and at the age u = t - start,
+
+    beta(t) = (level[j] + slope[j] * u) * exp(-decay * u)
 
 Steps end on every change and week, so each one sees smooth equations; outputs are interpolated.
 The adjoint is that of the steps taken: it walks a tape of their states backwards.
@@ -174,15 +175,28 @@ def _error(y: Floats, scratch: Scratch, infected: Floats, least: float, seeded: 
 
 
 @inner
+def _weight(stage: int, h: float, part: float) -> float:
+    c = DENSE[stage]
+    return h * part * (c[0] + part * (c[1] + part * (c[2] + part * c[3])))
+
+
+@inner
 def _record(y: Floats, k: Floats, h: float, part: float, bins: Ints, out: Floats) -> None:
     """Add into out[row, bin] the state `part` of the way through the step that starts at y."""
-    for row in range(len(y)):
-        for g in range(len(bins)):
-            rise = 0.0
-            for stage in range(7):
-                c = DENSE[stage]
-                rise += (c[0] + part * (c[1] + part * (c[2] + part * c[3]))) * k[stage, row, g]
-            out[row, np.uint64(bins[g])] += max(y[row, g] + (h * part * rise if h else 0.0), 0.0)
+    a, b, c, d = _weight(0, h, part), _weight(1, h, part), _weight(2, h, part), _weight(3, h, part)
+    e, f, z = _weight(4, h, part), _weight(5, h, part), _weight(6, h, part)
+    for g in range(len(bins)):
+        for row in range(len(y)):
+            rise = a * k[0, row, g] + b * k[1, row, g] + c * k[2, row, g] + d * k[3, row, g]
+            rise += e * k[4, row, g] + f * k[5, row, g] + z * k[6, row, g]
+            out[row, np.uint64(bins[g])] += max(y[row, g] + (rise if h else 0.0), 0.0)
+
+
+@inner
+def _beta(clock: Floats, change: int, t: float) -> float:
+    age = t - clock[0]
+    beta = clock[2 + 2 * change] + clock[3 + 2 * change] * age
+    return beta * math.exp(-clock[1] * age) if clock[1] else beta
 
 
 @kernel
@@ -207,24 +221,25 @@ def _run(
     tolerance, least, most = control
     table, scratch, y, k, new = memory  # the last three are flat views of the first two
     bins, out, mesh, taped = outputs
-    start, decay, changes, weeks = clock[0], clock[1], (len(clock) - 3) // 2, len(protected) - 1
+    changes, weeks = (len(clock) - 4) // 3, len(protected) - 1
+    first_change = len(clock) - changes
     infected, seeded = system[3], 0.0
     for row in range(len(table)):
         for g in range(len(bins)):
             seeded += infected[row] * table[row, g]
-    t, h, change, week, taken, tries, begin, at = start, 0.5, 0, 0, 0, 0, 0, 0
+    t, h, change, week, taken, tries, begin, at = clock[0], 0.5, 0, 0, 0, 0, 0, 0
     while at < len(times) and times[at] <= t:
         _record(table, scratch[0], 0.0, 0.0, bins, out[at])
         at += 1
 
     while at < len(times) and tries < most:
-        while change < changes and clock[3 + changes + change] <= t:
+        while change < changes and clock[first_change + change] <= t:
             change, begin = change + 1, 0
         while week < weeks and WEEK * (week + 1) <= t:
             week, begin = week + 1, 0
         stop = times[-1]
         if change < changes:
-            stop = min(stop, clock[3 + changes + change])
+            stop = min(stop, clock[first_change + change])
         if week < weeks:
             stop = min(stop, WEEK * (week + 1))
         last = t + 1.05 * h >= stop
@@ -236,10 +251,8 @@ def _run(
                     k[stage, i] = 0.0
         for stage in range(begin, 7):
             _stage_state(y, k, step, stage, new)
-            now, beta = t + NODES[stage] * step, clock[2 + change]
-            if decay != 0:
-                beta *= math.exp(-decay * (now - start))
-            _slope(system, rates, protected, now, beta, week, scratch, stage)
+            now = t + NODES[stage] * step
+            _slope(system, rates, protected, now, _beta(clock, change, now), week, scratch, stage)
         error = step * _error(table, scratch, infected, least, seeded) / tolerance
         tries += 1
         better = step * min(5.0, max(0.1, 0.9 * (error + 1e-30) ** -0.2))
@@ -252,8 +265,7 @@ def _run(
             _record(table, scratch[0], step, (times[at] - t) / step, bins, out[at])
             at += 1
         if taken < len(mesh):
-            mesh[taken, 0], mesh[taken, 1], mesh[taken, 3] = t, step, week
-            mesh[taken, 2] = clock[2 + change] * math.exp(-decay * (t - start))
+            mesh[taken, 0], mesh[taken, 1], mesh[taken, 2], mesh[taken, 3] = t, step, change, week
             for i in range(len(y)):
                 taped[taken, i] = y[i]
         for i in range(len(y)):
@@ -277,9 +289,8 @@ def integrate(
 ) -> None:
     """Add y at each time into out[candidate, time, row, bins[g]], for every stride-th candidate.
 
-    `candidates` holds their states, rates, clocks (start, decay, levels, changes) and P by week;
-    an array of length 1 serves them all. `steps` gets the number taken, or -1 after too many.
-    As far as there is room, `tape` gets each step's (t, h, beta, week) and its first state.
+    `candidates` holds the fields of `engine.Candidates`. `steps` gets the number taken, or -1 after
+    too many. As far as there is room, `tape` gets each step's (t, h, j, week) and its first state.
     """
     states, rates, clocks, protected = candidates
     _, rows, groups = states.shape
@@ -354,7 +365,7 @@ def adjoint(
     system: System,
     rates: Floats,
     protected: Floats,
-    decay: float,
+    clock: Floats,
     tape: tuple[Floats, Floats],
     costate: Floats,
     by_rate: Floats,
@@ -370,10 +381,10 @@ def adjoint(
     drivers, by_driver = np.zeros((6, 3, groups)), np.zeros((3, groups))
 
     for n in range(len(mesh) - 1, -1, -1):
-        t, h, level, week = mesh[n, 0], mesh[n, 1], mesh[n, 2], int(mesh[n, 3])
+        t, h, change, week = mesh[n, 0], mesh[n, 1], int(mesh[n, 2]), int(mesh[n, 3])
         for stage in range(6):
             _stage_state(taped[n], k, h, stage, state)
-            beta = level * math.exp(-decay * NODES[stage] * h)
+            beta = _beta(clock, change, t + NODES[stage] * h)
             _slope(system, rates, protected, t + NODES[stage] * h, beta, week, scratch, stage)
             for kind in range(3):
                 for g in range(groups):
@@ -391,7 +402,7 @@ def adjoint(
                 for later in range(stage + 1, 6):
                     for g in range(groups):
                         seed[row, g] += h * STAGES[later, stage] * by_stage[later, row, g]
-            beta = level * math.exp(-decay * NODES[stage] * h)
+            beta = _beta(clock, change, t + NODES[stage] * h)
             _pull_back(system, rates, beta, scratch, seed, (by_stage[stage], by_driver, by_rate))
 
             if week < len(protected) - 1:

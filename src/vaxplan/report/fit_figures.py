@@ -31,7 +31,14 @@ def _panels(fit: Fit, figure: "Figure", count: int, height: float) -> list["Axes
     for axes in panels:
         for number, time in enumerate(changes):
             label = None if number else "Transmission changes"
-            axes.axvline(_times([time])[0], color="0.5", linestyle=":", linewidth=1.2, label=label)
+            begin = _times([time])[0]
+            if fit.ramp:
+                span = (
+                    np.timedelta64(round(24 * fit.ramp), "h") if isinstance(time, str) else fit.ramp
+                )
+                axes.axvspan(begin, begin + span, color="0.5", alpha=0.12, linewidth=0, label=label)
+            else:
+                axes.axvline(begin, color="0.5", linestyle=":", linewidth=1.2, label=label)
     return panels
 
 
