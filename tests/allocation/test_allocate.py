@@ -1,3 +1,4 @@
+import itertools
 import tomllib
 
 import numpy as np
@@ -191,3 +192,18 @@ def test_whole_doses_keep_the_limits_and_stay_within_one_of_the_shares(seed):
     doses = whole_doses(shares, supply)
     assert_within_limits(doses.reshape(-1, 3, 2), supply)
     assert np.abs(doses - deliveries[:, None] * shares).max() <= 1
+
+
+def test_among_isolated_towns_no_choice_of_whom_to_protect_beats_the_plan():
+    sizes = np.array([1e5, 1.3e5, 1.7e5, 2.2e5, 0.6e5, 0.8e5])
+    people = {"names": list("ABCDEF"), "size": sizes, "infected": 2}
+    vaccine = {"doses_per_week": 170_000, "weeks": 1}
+    scenario = Scenario(
+        **three_towns(days=600, populations=people, mixing={"mobility": np.eye(6)}, vaccine=vaccine)
+    )
+    result = allocate(scenario)
+    for chosen in itertools.product((0, 1), repeat=6):
+        if 170_000 <= 0.8 * (sizes @ chosen):
+            plan = Plan(dict(zip("ABCDEF", sizes * chosen / (sizes @ chosen), strict=True)))
+            assert result.value <= simulate(scenario, plan).infections
+    assert any("another --seed" in warning for warning in result.warnings)

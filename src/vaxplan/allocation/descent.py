@@ -13,8 +13,14 @@ from vaxplan.allocation.region import Region
 from vaxplan.arrays import Floats
 
 _MEMORY = 10
-_PATIENCE = 30
-_PROGRESS = 1e-8  # the least relative gain, over `_PATIENCE` steps, that is worth going on for
+
+
+class Patience(NamedTuple):
+    """A descent is over once `steps` steps have gained less than the share `gain` of the value."""
+
+    steps: int
+    gain: float
+    most_steps: int
 
 
 class Descent(NamedTuple):
@@ -28,13 +34,13 @@ def descend(
     region: Region,
     weights: Floats,
     start: Floats,
-    most_steps: int,
+    patience: Patience,
 ) -> Descent:
     weights = np.maximum(weights, 1e-15)
     x, (value, slope) = start, gradient(start)
     recent, best, bests = [value], [x], [value]
     length = 0.1 / _steepness(slope, weights)
-    for _ in range(most_steps):
+    for _ in range(patience.most_steps):
         direction = region.nearest(x - length * weights * slope, weights) - x
         promise, part = float(slope @ direction), 1.0
         if not promise < -1e-13 * abs(value):
@@ -56,7 +62,9 @@ def descend(
         recent.append(value)
         best.append(x if value < bests[-1] else best[-1])
         bests.append(min(value, bests[-1]))
-        if len(bests) > _PATIENCE and bests[-_PATIENCE] - bests[-1] <= _PROGRESS * bests[-1]:
+        if len(bests) > patience.steps and bests[-patience.steps] <= bests[-1] * (
+            1 + patience.gain
+        ):
             return Descent(best, bests, True)
     return Descent(best, bests, False)
 

@@ -9,9 +9,9 @@ import pandas as pd
 from vaxplan.allocation.outbreak import Outbreak
 from vaxplan.allocation.plan import Doses
 from vaxplan.allocation.problem import Problem
-from vaxplan.allocation.result import Allocation, Trace
+from vaxplan.allocation.result import Allocation
 from vaxplan.allocation.rounding import whole_doses
-from vaxplan.allocation.search import METHODS, Progress, search
+from vaxplan.allocation.search import METHODS, Progress, Search, search
 from vaxplan.arrays import Floats
 from vaxplan.errors import InputError, quote, suggest
 from vaxplan.scenario import Scenario, load_scenario
@@ -72,13 +72,13 @@ def allocate(
             {"strategy": name} | {key: values.sum() for key, values in outcome.totals.items()}
             for name, outcome in (baselines | {"plan": plan}).items()
         ),
-        trace=Trace(found.values, found.path, found.annealed),
+        trace=found.trace,
         method=method,
         seed=seed,
         converged=found.converged,
         warnings=(
             *scenario.warnings,
-            *_warnings(problem, plan, baselines["none"], found.converged),
+            *_warnings(problem, plan, baselines["none"], found),
         ),
     )
 
@@ -130,10 +130,16 @@ def _by_group(scenario: Scenario, plan: _Outcome) -> pd.DataFrame:
     )
 
 
-def _warnings(problem: Problem, plan: _Outcome, none: _Outcome, converged: bool) -> list[str]:
+def _warnings(problem: Problem, plan: _Outcome, none: _Outcome, found: Search) -> list[str]:
     scenario, said = problem.outbreak.scenario, []
     sizes = scenario.sizes.sum(axis=1)
-    if not converged:
+    if found.rugged:
+        said.append(
+            "Plans that favour different populations are each best among their neighbours. This is "
+            "the best one found; another --seed may find a slightly better, and quite "
+            "different, one."
+        )
+    if not found.converged:
         said.append("The polish ran out of steps, so a slightly better plan may exist.")
     if problem.supply is None and np.ptp(sizes) > 1e-9 * sizes.max():
         said.append(

@@ -15,7 +15,7 @@ from vaxplan.storage import to_json, write_files
 
 
 class Trace(NamedTuple):
-    """The search: `annealed` temperatures, then the steps of the best descent."""
+    """The search: `annealed` temperatures, then the steps of the polish."""
 
     values: Floats
     shares: Floats  # [iteration, population]

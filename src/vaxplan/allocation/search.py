@@ -1,12 +1,14 @@
 """The search for the best shares: annealing to explore, then a descent from the best places."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from vaxplan.allocation.descent import descend
+from vaxplan.allocation.descent import Descent, Patience, descend
 from vaxplan.allocation.problem import Problem
+from vaxplan.allocation.result import Trace
 from vaxplan.annealing import Simplex, anneal
 from vaxplan.arrays import Floats
 from vaxplan.errors import InputError
@@ -15,10 +17,12 @@ from vaxplan.model.engine import Accuracy
 METHODS = ("auto", "anneal", "gradient", "paper")
 MOST_ANNEALED = 2_000
 MOST_SHARES = 100_000
-ROUGH, FINE = Accuracy(1e-4), Accuracy(1e-6)
+_ROUGH, _FINE = Accuracy(1e-4), Accuracy(1e-6)
 _CHAINS = 4
 _FEW_SHARES = 200
-_MOST_DESCENT_STEPS = 1_000
+_QUICK, _THOROUGH = Patience(6, 2e-6, 150), Patience(30, 1e-8, 1000)
+_DISTINCT = 1e-4  # minima whose values differ by more than this share are not the same one
+_HOPPED_GROUPS = 3000  # hops times groups
 
 Progress = Callable[[str, float], None]
 
@@ -26,9 +30,8 @@ Progress = Callable[[str, float], None]
 class Search(NamedTuple):
     shares: Floats
     converged: bool
-    values: Floats  # [iteration]
-    path: Floats  # [iteration, population]
-    annealed: int  # how many of the iterations were temperatures; the rest are the descent's
+    rugged: bool  # whether there are several local minima
+    trace: Trace
 
 
 def search(problem: Problem, method: str, seed: int, progress: Progress) -> Search:
@@ -40,39 +43,78 @@ def search(problem: Problem, method: str, seed: int, progress: Progress) -> Sear
             f"{method}. Merge some populations or ages"
             + (", or use auto." if limit < MOST_SHARES else ".")
         )
+    populations = len(scenario.populations)
     if problem.region.total == 0:
         return Search(
-            np.zeros(count), True, np.zeros(0), np.zeros((0, len(scenario.populations))), 0
+            np.zeros(count), True, False, Trace(np.zeros(0), np.zeros((0, populations)), 0)
         )
 
-    starts = [problem.baselines["pro_rata"], problem.baselines["equal"]]
+    rng, starts = np.random.default_rng(seed), list(problem.baselines.values())
     values: list[float] = []
     path: list[Floats] = []
     if method != "gradient" and count <= MOST_ANNEALED:
-        run = _anneal(problem, method == "paper", seed, progress)
+        run = _anneal(problem, method == "paper", rng, progress)
         values, path = list(run.trace.fun), [_feasible(problem, x) for x in run.trace.x]
-        ends = [_feasible(problem, run.chain_x[i]) for i in np.argsort(run.chain_fun)]
-        starts = [*ends, *starts]
-    annealed, shares, converged = len(values), starts[0], True
+        starts = [*(_feasible(problem, run.chain_x[i]) for i in np.argsort(run.chain_fun)), *starts]
+    annealed, shares, converged, rugged = len(values), starts[0], True, False
     if method != "paper":
-        if count > _FEW_SHARES:  # descents are dear: the best chain's end, and pro rata
-            starts = [starts[0], problem.baselines["pro_rata"]]
-        distinct = list({start.tobytes(): start for start in starts}.values())
-        descents = []
-        for number, start in enumerate(distinct):
+        if count > _FEW_SHARES:  # descents are dear
+            starts = [starts[0] if annealed else starts[-1], problem.baselines["pro_rata"]]
+        best, rugged = _explore(problem, starts, rng, progress)
+        last = _descend(
+            problem, best.shares[-1], _FINE, _THOROUGH, lambda: progress("Polishing", 0.95)
+        )
+        shares, converged = last.shares[-1], last.converged
+        values, path = values + best.values + last.values, path + best.shares + last.shares
+    by_population = np.array([x.reshape(populations, -1).sum(axis=1) for x in path])
+    return Search(shares, converged, rugged, Trace(np.array(values), by_population, annealed))
 
-            def gradient(x: Floats, done: float = number / len(distinct)) -> tuple[float, Floats]:
-                progress("Polishing", done)
-                return problem.gradient(x, FINE)
 
-            descents.append(
-                descend(gradient, problem.region, problem.scales, start, _MOST_DESCENT_STEPS)
-            )
-        best = min(descents, key=lambda descent: descent.values[-1])
-        shares, converged = best.shares[-1], best.converged
-        values, path = values + best.values, path + best.shares
-    by_population = [x.reshape(len(scenario.populations), -1).sum(axis=1) for x in path]
-    return Search(shares, converged, np.array(values), np.array(by_population), annealed)
+def _descend(
+    problem: Problem,
+    start: Floats,
+    accuracy: Accuracy,
+    patience: Patience,
+    tick: Callable[[], None],
+) -> Descent:
+    def gradient(x: Floats) -> tuple[float, Floats]:
+        tick()
+        return problem.gradient(x, accuracy)
+
+    return descend(gradient, problem.region, problem.scales, start, patience)
+
+
+def _explore(
+    problem: Problem, starts: list[Floats], rng: np.random.Generator, progress: Progress
+) -> tuple[Descent, bool]:
+    """The best of some quick descents, and whether they ended in different minima.
+
+    Where doses can bring some populations to herd immunity but not all, each choice of them is a
+    minimum. The search then hops: it takes all doses from some, gives others plenty, and descends.
+    """
+    distinct = list({start.tobytes(): start for start in starts}.values())
+    found = [
+        _descend(problem, start, _ROUGH, _QUICK, partial(progress, "Descending", i / len(distinct)))
+        for i, start in enumerate(distinct)
+    ]
+    best, ends = min(found, key=lambda descent: descent.values[-1]), [d.values[-1] for d in found]
+    if max(ends) <= min(ends) * (1 + _DISTINCT):
+        return best, False
+    sizes = problem.scales.reshape(len(problem.outbreak.scenario.populations), -1)
+    hops = min(8 * len(sizes), _HOPPED_GROUPS // problem.outbreak.engine.groups)
+    for hop in range(hops):
+        x = best.shares[-1].reshape(sizes.shape).copy()
+        coverage = x.sum(axis=1) / sizes.sum(axis=1)
+        favoured = coverage > coverage.max() / 2
+        for r in rng.permutation(np.flatnonzero(favoured))[: rng.integers(3)]:
+            x[r] = 0
+        for r in rng.permutation(np.flatnonzero(~favoured))[: rng.integers(1, 4)]:
+            x[r] = coverage.max() * sizes[r]
+        start = problem.region.fill(x.ravel() + 1e-3 * problem.scales)
+        tried = _descend(problem, start, _ROUGH, _QUICK, partial(progress, "Hopping", hop / hops))
+        if tried.values[-1] < best.values[-1] * (1 - 1e-6):
+            best = Descent([*best.shares, tried.shares[-1]], [*best.values, tried.values[-1]], True)
+    return best, True
 
 
 def _feasible(problem: Problem, x: Floats) -> Floats:
@@ -80,11 +122,13 @@ def _feasible(problem: Problem, x: Floats) -> Floats:
     return x if problem.region.is_simplex else problem.region.nearest(x, problem.scales)
 
 
-def _anneal(problem: Problem, as_published: bool, seed: int, progress: Progress) -> Any:
+def _anneal(
+    problem: Problem, as_published: bool, rng: np.random.Generator, progress: Progress
+) -> Any:
     def objective(rows: Floats) -> Floats:
         if not problem.region.is_simplex:
             rows = np.array([_feasible(problem, x) for x in rows])
-        return problem.values(rows, ROUGH)
+        return problem.values(rows, _ROUGH)
 
     count, region = len(problem.scales), problem.region
     settings: dict[str, Any] = {"method": "paper"}
@@ -98,7 +142,7 @@ def _anneal(problem: Problem, as_published: bool, seed: int, progress: Progress)
     return anneal(
         objective,
         Simplex(count, upper=region.upper, total=min(region.total, region.upper.sum())),
-        seed=seed,
+        seed=rng,
         vectorized=True,
         polish=False,
         trace=True,
