@@ -1,5 +1,6 @@
 """The search for the best shares: annealing to explore, then a descent from the best places."""
 
+import itertools
 from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
@@ -61,13 +62,15 @@ def search(problem: Problem, method: str, seed: int, progress: Progress) -> Sear
         if count > _FEW_SHARES:  # descents are dear
             starts = [starts[0] if annealed else starts[-1], problem.baselines["pro_rata"]]
         best, rugged = _explore(problem, starts, rng, progress)
-        last = _descend(
-            problem, best.shares[-1], _FINE, _THOROUGH, lambda: progress("Polishing", 0.95)
-        )
+        last = _descend(problem, best.shares[-1], _FINE, _THOROUGH, partial(progress, "Polishing"))
         shares, converged = last.shares[-1], last.converged
         values, path = values + best.values + last.values, path + best.shares + last.shares
     by_population = np.array([x.reshape(populations, -1).sum(axis=1) for x in path])
     return Search(shares, converged, rugged, Trace(np.array(values), by_population, annealed))
+
+
+def _part(progress: Progress, stage: str, number: int, count: int) -> Callable[[float], None]:
+    return lambda done: progress(stage, (number + done) / count)
 
 
 def _descend(
@@ -75,10 +78,12 @@ def _descend(
     start: Floats,
     accuracy: Accuracy,
     patience: Patience,
-    tick: Callable[[], None],
+    tell: Callable[[float], None],
 ) -> Descent:
+    calls = itertools.count()
+
     def gradient(x: Floats) -> tuple[float, Floats]:
-        tick()
+        tell(min(next(calls) / patience.most_steps, 1))
         return problem.gradient(x, accuracy)
 
     return descend(gradient, problem.region, problem.scales, start, patience)
@@ -94,7 +99,7 @@ def _explore(
     """
     distinct = list({start.tobytes(): start for start in starts}.values())
     found = [
-        _descend(problem, start, _ROUGH, _QUICK, partial(progress, "Descending", i / len(distinct)))
+        _descend(problem, start, _ROUGH, _QUICK, _part(progress, "Descending", i, len(distinct)))
         for i, start in enumerate(distinct)
     ]
     best, ends = min(found, key=lambda descent: descent.values[-1]), [d.values[-1] for d in found]
@@ -111,7 +116,7 @@ def _explore(
         for r in rng.permutation(np.flatnonzero(~favoured))[: rng.integers(1, 4)]:
             x[r] = coverage.max() * sizes[r]
         start = problem.region.fill(x.ravel() + 1e-3 * problem.scales)
-        tried = _descend(problem, start, _ROUGH, _QUICK, partial(progress, "Hopping", hop / hops))
+        tried = _descend(problem, start, _ROUGH, _QUICK, _part(progress, "Hopping", hop, hops))
         if tried.values[-1] < best.values[-1] * (1 - 1e-6):
             best = Descent([*best.shares, tried.shares[-1]], [*best.values, tried.values[-1]], True)
     return best, True
