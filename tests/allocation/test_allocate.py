@@ -203,7 +203,7 @@ def test_among_isolated_towns_no_choice_of_whom_to_protect_beats_the_plan():
     )
     result = allocate(scenario)
     for chosen in itertools.product((0, 1), repeat=6):
-        if 170_000 <= 0.8 * (sizes @ chosen):
+        if 0.8 * (sizes @ chosen) >= 170_000:
             plan = Plan(dict(zip("ABCDEF", sizes * chosen / (sizes @ chosen), strict=True)))
             assert result.value <= simulate(scenario, plan).infections
     assert any("another --seed" in warning for warning in result.warnings)

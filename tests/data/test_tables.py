@@ -192,3 +192,18 @@ def test_matrix_labels_are_told_from_values(save, text, rows, columns):
 def test_a_flawed_matrix_is_refused_with_the_place(save, text, message):
     with pytest.raises(InputError, match=message):
         read_matrix(save(text))
+
+
+@pytest.mark.parametrize(
+    ("text", "left_out"),
+    [
+        ("B,A,place\n1,2,A\n3,4,B\n", 0),
+        ("place,B,A,Remarks\nA,1,2,checked\nB,3,4,\n", 1),
+        ("code,place,B,A\n11,A,1,2\n12,B,3,4\n", 1),
+    ],
+)
+def test_a_matrix_with_text_in_other_columns(save, text, left_out):
+    matrix = read_matrix(save(text))
+    assert (matrix.rows, matrix.columns) == (("A", "B"), ("B", "A"))
+    assert matrix.values.tolist() == [[1, 2], [3, 4]]
+    assert len(matrix.warnings) == left_out

@@ -226,3 +226,13 @@ def test_a_damaged_file_gives_a_scenario_or_a_clean_error(tmp_path, name, at, lo
     (tmp_path / "s.toml").write_bytes(content[:at] + added + content[at + lost :])
     with contextlib.suppress(InputError):
         assert load_scenario(tmp_path / "s.toml").sizes.min() > 0
+
+
+@pytest.mark.parametrize(
+    ("header", "words"), [("AM,PA,SP\n", "one side only"), ("", "no row labels")]
+)
+def test_a_matrix_taken_by_position_says_so(build, header, words):
+    text = header + "\n".join(",".join(map(str, row)) for row in MOBILITY)
+    scenario = build({"m.csv": text}, mixing={"mobility": "m.csv"})
+    assert scenario.mixing.mobility.toarray() == approx(MOBILITY)
+    assert words in scenario.warnings[0]

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Callable
-from functools import partial
+from functools import partial, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -89,6 +89,13 @@ def _descend(
     return descend(gradient, problem.region, problem.scales, start, patience)
 
 
+def _better(best: Descent, tried: Descent) -> Descent:
+    """The path so far, with one more step if another descent ended lower."""
+    if tried.values[-1] >= best.values[-1] * (1 - 1e-6):
+        return best
+    return Descent([*best.shares, tried.shares[-1]], [*best.values, tried.values[-1]], True)
+
+
 def _explore(
     problem: Problem, starts: list[Floats], rng: np.random.Generator, progress: Progress
 ) -> tuple[Descent, bool]:
@@ -102,7 +109,7 @@ def _explore(
         _descend(problem, start, _ROUGH, _QUICK, _part(progress, "Descending", i, len(distinct)))
         for i, start in enumerate(distinct)
     ]
-    best, ends = min(found, key=lambda descent: descent.values[-1]), [d.values[-1] for d in found]
+    best, ends = reduce(_better, found), [descent.values[-1] for descent in found]
     if max(ends) <= min(ends) * (1 + _DISTINCT):
         return best, False
     sizes = problem.scales.reshape(len(problem.outbreak.scenario.populations), -1)
@@ -117,8 +124,7 @@ def _explore(
             x[r] = coverage.max() * sizes[r]
         start = problem.region.fill(x.ravel() + 1e-3 * problem.scales)
         tried = _descend(problem, start, _ROUGH, _QUICK, _part(progress, "Hopping", hop, hops))
-        if tried.values[-1] < best.values[-1] * (1 - 1e-6):
-            best = Descent([*best.shares, tried.shares[-1]], [*best.values, tried.values[-1]], True)
+        best = _better(best, tried)
     return best, True
 
 

@@ -38,12 +38,15 @@ def read_matrix(
     grid = open_grid(source, FileOptions(sheet, decimal, encoding), remarks)
     layout = find_layout(grid, remarks)
     everything = np.append(layout.first, layout.body)
-    left, right = _bounds(grid, everything)
-    top = [as_text(cell) for cell in grid.row(layout.first)[left:right]]
-    side = grid.cells(everything, [left]).texts()
-    has_header, has_side = _find_labels(top, side, right - left)
+    used = _arranged(
+        grid, layout.first, layout.body, list(range(*_bounds(grid, everything))), remarks
+    )
+    header = grid.row(layout.first)
+    top = [as_text(header[column]) for column in used if column < len(header)]
+    side = grid.cells(everything, used[:1]).texts()
+    has_header, has_side = _find_labels(top, side, len(used))
     body = layout.body if has_header else everything
-    span = range(left + has_side, right)
+    span = used[has_side:]
     if not body.size or not span:
         raise InputError(f"{grid.name} holds no matrix of numbers. Check the file.")
     rows = tuple(side[has_header:]) if has_side else None
@@ -75,6 +78,30 @@ def _bounds(grid: Grid, rows: Ints) -> tuple[int, int]:
     while grid.starts_with(rows, right - 1, "").all():
         right -= 1
     return left, right
+
+
+def _arranged(grid: Grid, header: int, body: Ints, used: list[int], remarks: Remarks) -> list[int]:
+    """The columns to read: the row labels first wherever they stand, and no column of remarks."""
+    heads = dict(enumerate(map(as_text, grid.row(header))))
+    first = dict(enumerate(map(as_text, grid.row(int(body[0]))))) if len(body) > 1 else {}
+    worded = {}
+    for column in used[1:]:
+        if first and heads.get(column) and look(first.get(column, "")) != "number":
+            texts = grid.cells(body, [column]).texts()
+            if not all(map(is_missing, texts)) and "number" not in map(look, texts):
+                worded[column] = texts
+    if len(worded) > min(3, len(used) - 2):
+        return used
+    kept = [column for column in used if column not in worded]
+    for column, labels in worded.items():
+        named = set(map(key, labels))
+        square = [other for other in kept if key(heads.get(other, "")) in named]
+        if len(square) == len(labels):
+            kept = [column, *square]
+            break
+    for column in sorted(set(used) - set(kept)):
+        remarks.warn(f"{grid.name}: left out the column {quote(heads.get(column, ''))}.")
+    return kept
 
 
 def _find_labels(top: list[str], side: list[str], width: int) -> tuple[bool, bool]:

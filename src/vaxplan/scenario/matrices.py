@@ -28,6 +28,11 @@ def read_matrix(
         matrix = sources.matrix(source)
         values, down, across = matrix.values, matrix.rows or down, matrix.columns or across
         if rows is columns and len(values) == values.shape[1]:
+            if bool(down) != bool(across):
+                sources.warn(
+                    f"{source.file} has labels on one side only, so both are taken to be "
+                    "in that order."
+                )
             down, across = down or across, across or down
         if not down and len(rows) > 1:
             sources.warn(
