@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -34,3 +35,15 @@ def test_a_newer_or_damaged_fit_is_refused(tmp_path, stored, words):
     (tmp_path / "fit.json").write_text(json.dumps(stored | {"kind": "fit"}))
     with pytest.raises(InputError, match=words):
         load_fit(tmp_path / "fit.json")
+
+
+def test_a_stored_fit_of_format_1_opens_whole():
+    path = Path(__file__).with_name("fit_format_1.json")
+    stored = json.loads(path.read_text())
+    assert load_fit(path).to_dict().items() >= stored.items()
+
+
+def test_no_transmission_and_no_recovery_is_an_r0_of_zero():
+    result = fit(CaseSeries(np.arange(6), [5] * 6, "prevalence"), 763, fix={"beta": 0, "gamma": 0})
+    assert result.parameters["r0"].estimate == 0
+    assert result.parameters["initial_infected"].estimate == pytest.approx(5, rel=1e-4)

@@ -85,7 +85,7 @@ def _fleeting(problem: Problem, solution: Solution) -> list[str]:
     fastest = 3.0 if problem.data.clock.dated else 10 / problem.data.step
     return [
         f"{name} is {values[name]:.3g}, a stage that lasts only {1 / values[name]:.2g}"
-        f"{' days' if problem.data.clock.dated else ''}: the model probably does not fit. "
+        f"{' days' if problem.data.clock.dated else ' units of time'}: the model probably does not fit. "
         f"Fix {name}, "
         "and let --free reporting, --decay or --changes explain why the wave stayed small."
         for name in ("gamma", "sigma")

@@ -68,7 +68,8 @@ class Epidemic:
     def basic_reproduction(self, theta: Floats) -> Floats:
         """R0 [candidate, level of beta]."""
         tau = infectious_time(self.model, self.rates(theta))
-        return theta[:, self._betas] * tau[:, None]
+        betas = theta[:, self._betas]
+        return betas * np.where(betas > 0, tau[:, None], 0)
 
     def effective_reproduction(self, theta: Floats, times: Floats, accuracy: Accuracy) -> Floats:
         """R(t) [candidate, time]."""

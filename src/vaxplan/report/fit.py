@@ -23,9 +23,9 @@ def fit_report(fit: Fit, source: str) -> Report:
         f"{_LOSSES[fit.loss_name]} {fit.loss:,.7g}; AIC {fit.aic:,.1f}.",
     ]
     if (last := fit.reproduction.estimate[-1]) is not None and fit.converged:
-        summary.append(
-            f"Effective reproduction number at the end ({fit.reproduction.time[-1]}): {last:.3g}."
-        )
+        time, low, high = (getattr(fit.reproduction, key)[-1] for key in ("time", "lower", "upper"))
+        plausible = "" if None in (low, high) else f" (plausibly {low:.3g} to {high:.3g})"
+        summary.append(f"Effective reproduction number at {time}: {last:.3g}{plausible}.")
     tables = [_parameters(fit), *_moments(fit), *_outlook(fit)]
     tables += [_long("fitted", fit.curves), _long("reproduction", [fit.reproduction])]
     plots = [
