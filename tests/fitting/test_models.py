@@ -23,6 +23,9 @@ def daily(totals):
 def assert_recovered(result, **truth):
     assert result.converged
     assert {name: result.parameters[name].estimate for name in truth} == approx(truth, rel=1e-3)
+    if result.intervals:
+        for name, value in truth.items():
+            assert result.parameters[name].lower <= value <= result.parameters[name].upper
 
 
 @pytest.mark.parametrize("model", PRESETS)

@@ -82,12 +82,12 @@ def _overdispersed(problem: Problem, solution: Solution) -> str | None:
 def _fleeting(problem: Problem, solution: Solution) -> list[str]:
     """A wave that is small for its population is mimicked by R0 near 1 and absurdly fast rates."""
     values = dict(zip(problem.space.names, problem.space.unscaled(solution.z), strict=True))
-    fastest = 3.0 if problem.data.clock.dated else 10 / problem.data.step
+    fastest = 2.5 if problem.data.clock.dated else 10 / problem.data.step
+    unit = "days" if problem.data.clock.dated else "units of time"
     return [
-        f"{name} is {values[name]:.3g}, a stage that lasts only {1 / values[name]:.2g}"
-        f"{' days' if problem.data.clock.dated else ' units of time'}: the model probably does not fit. "
-        f"Fix {name}, "
-        "and let --free reporting, --decay or --changes explain why the wave stayed small."
+        f"{name} is {values[name]:.3g}, a stage that lasts only {1 / values[name]:.2g} {unit}: the "
+        f"model probably does not fit. Fix {name}, and let --free reporting, --decay or --changes "
+        "explain why the wave stayed small."
         for name in ("gamma", "sigma")
         if values.get(name, 0) > fastest
     ]

@@ -45,7 +45,7 @@ def predictive_quantiles(
         raise InputError(
             "--forecast: the model cannot be run that far at these rates. Look less far."
         )
-    fitted = problem.predict(theta, problem.close) if problem.data.loss == "mse" else means
+    fitted = problem.predict(theta, problem.exact) if problem.data.loss == "mse" else means
     rows = np.arange(SAMPLES) % len(theta)
     k = problem.dispersion(theta, predict.which)
     samples = problem.loss.sample(means[rows], fitted[rows], k[rows], rng)

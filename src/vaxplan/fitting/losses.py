@@ -21,7 +21,7 @@ _LEAST_MEAN = 1e-10
 class Squares:
     def __init__(self, y: Floats) -> None:
         self.y = y
-        self._floor = 1e-12 * float(np.mean(y**2))  # residuals below this are the integrator's
+        self._floor = 1e-10 * float(np.mean(y**2))  # residuals below this are the integrator's
 
     def variance(self, m: Floats) -> Floats:
         return np.mean((m - self.y) ** 2, axis=-1, keepdims=True) + self._floor

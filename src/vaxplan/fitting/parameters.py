@@ -40,7 +40,7 @@ def catalogue(
     decay: bool,
 ) -> dict[str, Parameter]:
     span, step = data.last + data.lead, data.step
-    rates = (1e-3 / span, min(50 / step, 5000 / span))
+    rates = (1e-3 / span, min(max(15 / step, 3 if data.clock.dated else 0), 5000 / span))
     likely = (max(1 / span, 0.01 / step), 2 / step if data.clock.dated and step < 2 else 4 / step)
     largest = min(max(float(points.per_time.max()) for points in data.series) * step, population)
     one = min(1.0, population * 1e-3)

@@ -58,6 +58,7 @@ def polish(
     for turn in range(most):
         if not len(live):
             break
+        problem.on_step()
         here, own = z[live], spring.of(live) if spring else None
         local, dampings = (
             Quadratic(problem, here, means[live], accuracy, own),

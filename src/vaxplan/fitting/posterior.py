@@ -98,7 +98,7 @@ def log_posterior(problem: Problem, z: Floats) -> Floats:
     if inside.any():
         noise = z[inside][:, space.axes("dispersion")]
         prior = -(np.exp(-noise) + noise).sum(axis=1) / 2
-        accuracy = problem.close if problem.data.loss == "mse" else problem.fair
+        accuracy = problem.exact if problem.data.loss == "mse" else problem.fair
         density[inside] = prior - problem.evaluate(z[inside], accuracy)[0]
     return density
 

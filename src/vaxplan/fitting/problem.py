@@ -1,7 +1,7 @@
 """A model, data and a loss, as a negative log-likelihood of the coordinates z."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -61,10 +61,10 @@ class Problem:
                 "Give more, or --fix some parameters."
             )
         self._dispersions = np.array(self.space.columns("dispersion"), dtype=int)
+        self.on_step: Callable[[], None] = lambda: None  # called at each turn of a polish
         least, steps = 1e-30 * min(1.0, population), 10 * self.points
         self.rough = Accuracy(1e-3, least, 600 + steps)
         self.fair = Accuracy(1e-5, least, 10_000 + steps)
-        self.close = Accuracy(1e-7, least, 30_000 + steps)
         self.exact = Accuracy(1e-8, least, 50_000 + steps)
 
     def dispersion(self, theta: Floats, which: Any = None) -> Floats:

@@ -61,6 +61,7 @@ class Side:
     points: list[Floats]
     end: float | None = None  # None once done: the interval is open on this side
     done: bool = False
+    misses: int = 0  # steps in a row that went too far
     least_step: float = field(init=False)
 
     def __post_init__(self) -> None:
@@ -70,7 +71,9 @@ class Side:
         """Take in the point at which the spring came to rest. `forced`: a limit raised it."""
         moved, rise = self.sign * (value - self.values[-1]), root - self.roots[-1]
         if root > ROOT_95 + _CLOSE:  # too far, or badly polished: either way, try nearer
-            self.step *= float(np.clip((ROOT_95 - self.roots[-1]) / rise, 0.1, 0.97))
+            aim = (ROOT_95 - self.roots[-1]) / rise
+            self.step *= float(np.clip(aim, 0.1, 0.99 if self.misses < 2 else 0.5))
+            self.misses += 1
             if self.step < self.least_step:
                 self.done, self.end = True, None if forced else self.values[-1]
             return
@@ -78,6 +81,7 @@ class Side:
             self.done = True
             return
         self.drift = (z - self.points[-1]) / (self.sign * max(moved, 1e-12))
+        self.misses = 0
         self.values.append(value)
         self.roots.append(root)
         self.points.append(z)
@@ -110,7 +114,7 @@ def follow_profiles(
             [s.points[-1] + (s.sign * s.step * s.drift).clip(-_LONGEST, _LONGEST) for s in live]
         )
         spring = Spring(quantities, which, targets, 400 / steps**2)
-        rest = polish(problem, starts, problem.close, enough=2e-4, most=40, spring=spring)
+        rest = polish(problem, starts, problem.exact, enough=2e-4, most=40, spring=spring)
         if rest.nll.min() < least - 0.01 - 1e-7 * abs(least):
             return rest.z[rest.nll.argmin()]
         roots = np.sqrt(2 * np.maximum(rest.nll - least, 0))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -47,12 +48,12 @@ class Solution:
 
 
 def solve(problem: Problem, options: Options, progress: Progress) -> Solution:
-    progress("Searching", 0.0)
+    problem.on_step = partial(progress, "Searching", 0.0)
     minima, better = search(problem, options.seed), None
     sides: list[Side] = []
     rivals: list[Side] = []
     for _ in range(_RESTARTS if options.intervals and len(problem.space) else 0):
-        progress("Profiling", 0.5)
+        problem.on_step = partial(progress, "Profiling", 0.5)
         quantities = Quantities(problem, minima.z[0])
         sides = first_steps(minima, 0, quantities)
         better = follow_profiles(problem, sides, minima.nll[0], quantities)
@@ -61,7 +62,7 @@ def solve(problem: Problem, options: Options, progress: Progress) -> Solution:
             better = follow_profiles(problem, rivals, minima.nll[0], quantities)
         if better is None:
             break
-        improved = polish(problem, better[None], problem.close, enough=1e-4, most=100)
+        improved = polish(problem, better[None], problem.exact, enough=1e-4, most=100)
         minima = finish(problem, improved.joined(minima))
 
     z = minima.z[0]
