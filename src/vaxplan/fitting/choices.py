@@ -30,8 +30,15 @@ def choose(
     for name, time in _given_changes(data, options).items():
         if name not in free:
             fixed.setdefault(name, time)
+    # Fewer susceptibles need a larger beta for the same outbreak.
+    fewest, everyone = known["initial_susceptible"].bounds
+    if "initial_susceptible" not in free:
+        fewest = fixed.get("initial_susceptible", everyone)
     chosen = []
     for name, parameter in known.items():
+        if parameter.role == "beta":
+            low, high = parameter.bounds
+            parameter = replace(parameter, bounds=(low, high * everyone / fewest))
         value = fixed.get(name, stated.get(name, parameter.value))
         # What an option brings into the fit has no other way to get a value.
         implied = parameter.role in ("dispersion", "decay", "change") or name.startswith("beta_")

@@ -45,7 +45,7 @@ def catalogue(
     largest = min(max(float(points.per_time.max()) for points in data.series) * step, population)
     one = min(1.0, population * 1e-3)
     names = ["beta", *(f"beta_{j}" for j in range(1, changes + 1))]
-    found = [Parameter(name, "beta", (rates[0] / 10, rates[1] * 1e7), likely) for name in names]
+    found = [Parameter(name, "beta", (rates[0] / 10, rates[1] * 3), likely) for name in names]
 
     durations = {f.name for t in model.transitions for f in t.rate.factors if f.divides}
     for name in model.parameters:

@@ -64,8 +64,8 @@ class Problem:
         self.on_step: Callable[[], None] = lambda: None  # called at each turn of a polish
         least, steps = 1e-30 * min(1.0, population), 10 * self.points
         self.rough = Accuracy(1e-3, least, 600 + steps)
-        self.fair = Accuracy(1e-5, least, 10_000 + steps)
-        self.exact = Accuracy(1e-8, least, 50_000 + steps)
+        self.fair = Accuracy(1e-5, least, 5_000 + steps)
+        self.exact = Accuracy(1e-8, least, 15_000 + steps)
 
     def dispersion(self, theta: Floats, which: Any = None) -> Floats:
         """[candidate, point], for points of the series `which`; empty if the loss has none."""
