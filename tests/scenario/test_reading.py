@@ -1,4 +1,5 @@
 import contextlib
+import copy
 import dataclasses
 import math
 
@@ -236,3 +237,7 @@ def test_a_matrix_taken_by_position_says_so(build, header, words):
     scenario = build({"m.csv": text}, mixing={"mobility": "m.csv"})
     assert scenario.mixing.mobility.toarray() == approx(MOBILITY)
     assert words in scenario.warnings[0]
+
+
+def test_a_copy_of_a_scenario_runs_the_same(build):
+    assert simulate(copy.deepcopy(build())).infections == simulate(build()).infections

@@ -5,7 +5,6 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -118,7 +117,7 @@ def _fill(scenario: Scenario, keys: Mapping[str, Any], sources: Sources) -> None
         "infected": people.infected,
         "immune": people.immune,
         "model": model,
-        "parameters": MappingProxyType(parameters),
+        "parameters": parameters,
         "mixing": mixing,
         "beta": beta,
         "r0": r0,
