@@ -37,7 +37,7 @@ def working() -> Iterator[Callable[[str, float], None]]:
 
     try:
         with on_compile(
-            lambda: tell("Compiling the engine for this machine; later runs skip this.")
+            lambda: tell("Compiling the engine for this machine, which takes some seconds.")
         ):
             yield show
     finally:
