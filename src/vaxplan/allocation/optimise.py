@@ -11,7 +11,7 @@ from vaxplan.allocation.plan import Doses
 from vaxplan.allocation.problem import Problem
 from vaxplan.allocation.result import Allocation
 from vaxplan.allocation.rounding import whole_doses
-from vaxplan.allocation.search import METHODS, Progress, Search, search
+from vaxplan.allocation.search import METHODS, Progress, Search, check_size, search
 from vaxplan.arrays import Floats
 from vaxplan.errors import InputError, quote, suggest
 from vaxplan.scenario import Scenario, load_scenario
@@ -48,6 +48,7 @@ def allocate(
         )
     scenario = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
     problem = Problem(scenario)
+    check_size(problem, method)
     judge = _Judge(problem)
     simple = {"none": np.zeros(len(problem.scales))} | problem.baselines
     baselines = {name: judge(shares, whole=False) for name, shares in simple.items()}
@@ -100,7 +101,7 @@ class _Judge:
             doses = end[-1] / scenario.vaccine.efficacy.repeat(scenario.sizes.shape[1])
         else:
             doses = given.sum(axis=0)
-        totals = {key: (w * end).sum(axis=0) for key, w in self._outbreak.weights.items()}
+        totals = self._outbreak.totals(end)
         ill = sum(end[scenario.model.compartments.index(c)].sum() for c in scenario.model.infected)
         value = float(totals[scenario.objective].sum())
         return _Outcome(shares, given, {"doses": doses} | totals, value, ill)

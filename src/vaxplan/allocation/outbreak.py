@@ -78,6 +78,10 @@ class Outbreak:
             )
         return states
 
+    def totals(self, end: Floats) -> dict[str, Floats]:
+        """Infections and deaths by group, from the state [row, group] on the last day."""
+        return {key: (weights * end).sum(axis=0) for key, weights in self.weights.items()}
+
     def values(self, vaccinations: Floats, accuracy: Accuracy) -> Floats:
         """The objective under each of many vaccinations."""
         ends = self.engine.run(self._under(vaccinations), self._end, accuracy)

@@ -3,10 +3,11 @@
 import math
 import os
 import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -70,7 +71,7 @@ class Plan:
         found = Names("population", scenario.populations).indices([str(n) for n in self.shares])
         for i, (name, share) in zip(found, self.shares.items(), strict=True):
             with at(f"share of {quote(name)}"):
-                shares[i] = SHARE.number(_number(share))
+                shares[i] = SHARE.number(share)
         if shares.sum() > 1 + 1e-6:
             raise InputError(f"the shares sum to {shares.sum():.7g}. Make them sum to 1 or less.")
         return shares / max(shares.sum(), 1.0)
@@ -99,14 +100,10 @@ def load_plan(path: str | os.PathLike[str]) -> Plan:
         ages = table.text("age") if table.has("age") else [""] * len(table)
         doses = list(map(Doses, weeks, names, (age or None for age in ages), amounts))
         return Plan(doses=doses, warnings=tuple(table.warnings))
-    if twice := sorted({name for name in names if names.count(name) > 1}):
+    if twice := sorted(name for name, count in Counter(names).items() if count > 1):
         raise InputError(f"{path}: duplicate names: {listing(twice)}. Give each one share.")
     shares = read_column(table, "share", SHARE, rows).tolist()
     return Plan(dict(zip(names, shares, strict=True)), warnings=tuple(table.warnings))
-
-
-def _number(value: Any) -> Any:
-    return value.item() if isinstance(value, np.generic) else value
 
 
 def _by_week(rows: Sequence[Doses], scenario: Scenario, by_age: Floats) -> Floats:
@@ -127,7 +124,7 @@ def _by_week(rows: Sequence[Doses], scenario: Scenario, by_age: Floats) -> Float
             if w >= len(doses):
                 doses = np.concatenate((doses, np.zeros((w + 1 - len(doses), *by_age.shape))))
             spread = by_age[r] if a is None else np.arange(by_age.shape[1]) == a
-            doses[w, r] += PEOPLE.number(_number(amount)) * spread
+            doses[w, r] += PEOPLE.number(amount) * spread
     return doses
 
 

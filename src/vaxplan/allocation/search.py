@@ -35,7 +35,7 @@ class Search(NamedTuple):
     trace: Trace
 
 
-def search(problem: Problem, method: str, seed: int, progress: Progress) -> Search:
+def check_size(problem: Problem, method: str) -> None:
     count, scenario = len(problem.scales), problem.outbreak.scenario
     limit = MOST_SHARES if method in ("auto", "gradient") else MOST_ANNEALED
     if count > limit:
@@ -44,7 +44,10 @@ def search(problem: Problem, method: str, seed: int, progress: Progress) -> Sear
             f"{method}. Merge some populations or ages"
             + (", or use auto." if limit < MOST_SHARES else ".")
         )
-    populations = len(scenario.populations)
+
+
+def search(problem: Problem, method: str, seed: int, progress: Progress) -> Search:
+    count, populations = len(problem.scales), len(problem.outbreak.scenario.populations)
     if problem.region.total == 0:
         return Search(
             np.zeros(count), True, False, Trace(np.zeros(0), np.zeros((0, populations)), 0)
@@ -60,7 +63,7 @@ def search(problem: Problem, method: str, seed: int, progress: Progress) -> Sear
     annealed, shares, converged, rugged = len(values), starts[0], True, False
     if method != "paper":
         if count > _FEW_SHARES:  # descents are dear
-            starts = [starts[0] if annealed else starts[-1], problem.baselines["pro_rata"]]
+            starts = [*(starts[:1] if annealed else []), problem.baselines["pro_rata"]]
         best, rugged = _explore(problem, starts, rng, progress)
         last = _descend(problem, best.shares[-1], _FINE, _THOROUGH, partial(progress, "Polishing"))
         shares, converged = last.shares[-1], last.converged

@@ -68,8 +68,8 @@ def simulate(
     outbreak, model = Outbreak(scenario), scenario.model
     end = outbreak.states(vaccination)[0]
     totals = {
-        key: (weights * end).sum(axis=0).reshape(scenario.sizes.shape).sum(axis=1)
-        for key, weights in outbreak.weights.items()
+        key: by_group.reshape(scenario.sizes.shape).sum(axis=1)
+        for key, by_group in outbreak.totals(end).items()
     }
     series = _series(outbreak, vaccination, warnings)
     daily = series.groupby("day")[list(model.compartments)].sum().to_numpy()

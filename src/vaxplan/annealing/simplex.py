@@ -67,7 +67,6 @@ class Shares(Space):
             self._fill = (total - self.low.sum()) / self.width.sum()
             self._weights = self.width**2 / np.sum(self.width**2)
             self.step_size = 0.1 * min(self._fill, 1 - self._fill)
-        self._widths = self.width.tolist()
 
     def sample(self, rng: np.random.Generator, count: int) -> Floats:
         """Uniform on the plain simplex; with caps, drawn in towards the centre until they fit."""

@@ -3,7 +3,7 @@
 import math
 import numbers
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Sized
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -81,10 +81,13 @@ class Options:
             check_number(f"--{name}", getattr(self, name), 0, most, whole=True)
         if isinstance(self.changes, str):
             object.__setattr__(self, "changes", [self.changes])
-        count = len(self.changes) if hasattr(self.changes, "__len__") else self.changes
-        check_number("--changes", count, 0, MOST_CHANGES, whole=True)
+        check_number("--changes", self.change_count, 0, MOST_CHANGES, whole=True)
         if not isinstance(self.fix, Mapping):
             raise InputError(f'fix: {quote(self.fix)} is not a mapping. Give {{"gamma": 0.2}}.')
+
+    @property
+    def change_count(self) -> int:
+        return len(self.changes) if isinstance(self.changes, Sized) else self.changes
 
 
 OPTION_NAMES = tuple(option.name for option in fields(Options))

@@ -31,9 +31,7 @@ class Problem:
                 f"There are {len(series)} series but {len(of)} --of. Say what each one counts, in "
                 "order, as in --value cases --of infections --value dead --of deaths."
             )
-        changes: Any = options.changes
-        count = len(changes) if hasattr(changes, "__len__") else changes
-        if options.ramp and not count:
+        if options.ramp and not options.change_count:
             raise InputError("--ramp: there is no change to spread out. Add --change or --changes.")
         asked = {*options.fix, *freed(options)}
         model, stated = _model(options.model, "mu" in asked)
@@ -44,7 +42,7 @@ class Problem:
             measures,
             data,
             population,
-            count,
+            options.change_count,
             options.ramp,
             options.decay or "decay" in asked,
         )
@@ -89,7 +87,7 @@ def _model(source: Any, births: bool) -> tuple[Model, Mapping[str, float]]:
         model, stated = load_model(source)
     else:
         raise InputError(f"model: {quote(source)} is not a model. Give a preset's name or a file.")
-    return model.with_births() if births and "mu" not in model.parameters else model, stated
+    return model.with_births() if births else model, stated
 
 
 def _from_start(data: Observations, lead: float | None) -> Observations:

@@ -73,7 +73,12 @@ class Model:
         return rates
 
     def with_births(self) -> "Model":
-        """Each natural death, at the rate `mu`, is replaced by the birth of a susceptible."""
+        """Each natural death, at the rate `mu`, is replaced by the birth of a susceptible.
+
+        A model whose own rates use `mu` stays as it is.
+        """
+        if "mu" in self.parameters:
+            return self
         renewed = [c for c in self.compartments if c not in (self.susceptible, self.dead)]
         births = (Transition(c, self.susceptible, parse_rate("mu")) for c in renewed)
         return replace(self, transitions=(*self.transitions, *births))

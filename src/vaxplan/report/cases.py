@@ -8,6 +8,7 @@ import numpy as np
 from vaxplan.data import CaseSeries
 from vaxplan.errors import printable
 from vaxplan.report.document import Column, Plot, Report, Table
+from vaxplan.report.style import count_axis
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -90,6 +91,6 @@ def _draw(series: CaseSeries, figure: "Figure") -> None:
         axes.legend()
     if values.min() >= 0:
         axes.set_ylim(bottom=0)
-    axes.yaxis.set_major_formatter("{x:,.10g}")
+    count_axis(axes)
     axes.set_xlabel("Date" if series.dated else "Time")
     axes.set_ylabel(f"{printable(series.name)} ({_MEANINGS[series.kind]})")

@@ -26,6 +26,7 @@ class Range(NamedTuple):
     counts: bool = False
 
     def number(self, value: Any) -> float:
+        value = value.item() if isinstance(value, np.generic) else value
         if isinstance(value, bool) or not isinstance(value, int | float):
             raise InputError(f"{quote(value)} is not a number. Give {self.wanted}, with no quotes.")
         if not self.low <= value <= self.high:

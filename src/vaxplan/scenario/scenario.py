@@ -90,9 +90,7 @@ def load_model(
         disease = validate(Disease, section, ("disease",))
         model = read_model(disease)
         values = single_values(model, disease)
-    return model.with_births() if values.get(
-        "mu"
-    ) and "mu" not in model.parameters else model, values
+    return model.with_births() if values.get("mu") else model, values
 
 
 def _fill(scenario: Scenario, keys: Mapping[str, Any], sources: Sources) -> None:
@@ -103,7 +101,7 @@ def _fill(scenario: Scenario, keys: Mapping[str, Any], sources: Sources) -> None
     parameters = read_parameters(model, document.disease, people)
     if document.vaccine or (people.immune.any() and model.recovered is None):
         model = model.with_protected()
-    if "mu" in parameters and "mu" not in model.parameters:
+    if "mu" in parameters:
         model = model.with_births()
     rates = checked_rates(model, parameters, people.sizes.size)
     mixing = read_mixing(document.mixing, people, sources)
