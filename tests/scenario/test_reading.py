@@ -241,3 +241,11 @@ def test_a_matrix_taken_by_position_says_so(build, header, words):
 
 def test_a_copy_of_a_scenario_runs_the_same(build):
     assert simulate(copy.deepcopy(build())).infections == simulate(build()).infections
+
+
+@pytest.mark.parametrize("label", ["Total", "TOTAL BRASIL", "Totales", "Grand total", "Soma"])
+def test_a_row_of_totals_is_no_population(build, label):
+    text = f"name,size\nAM,100\nPA,200\nSP,400\n{label},700\n"
+    scenario = build({"p.csv": text}, populations={"names": None, "size": None, "file": "p.csv"})
+    assert scenario.populations == ("AM", "PA", "SP")
+    assert "left out as a total" in scenario.warnings[0]

@@ -8,14 +8,14 @@ import numpy as np
 
 from vaxplan.arrays import Floats
 from vaxplan.data import Table
-from vaxplan.errors import InputError, fold, listing, quote, suggest
+from vaxplan.data.spelling import is_total
+from vaxplan.errors import InputError, listing, quote, suggest
 from vaxplan.scenario import limits
 from vaxplan.scenario.names import Names
 from vaxplan.scenario.schema import ColumnSource, Course, Listing, Source
 from vaxplan.scenario.sources import Sources
 from vaxplan.scenario.validation import at, only_one, validate
 
-_TOTALS = {"total", "totals", "totais", "total geral", "total general", "grand total", "soma"}
 _NOT_VALUES = {*Source.model_fields, "names", "columns", "parameters", "size_by_age"}
 
 
@@ -182,7 +182,7 @@ def _numbers(values: Sequence[Any], allowed: Range, place: Callable[[int], str])
 def _named_rows(table: Table, column: str, sources: Sources) -> tuple[list[int], list[str]]:
     """The rows of a table and their names, without a row of totals."""
     names = table.text(column)
-    rows = [i for i, name in enumerate(names) if fold(name).rstrip(":") not in _TOTALS]
+    rows = [i for i, name in enumerate(names) if not is_total(name)]
     for i in sorted(set(range(len(names))) - set(rows)):
         sources.warn(f"{table.place(i, column)}: the row {quote(names[i])} is left out as a total.")
     if not rows:
