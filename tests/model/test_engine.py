@@ -196,7 +196,7 @@ def test_a_batch_across_threads_equals_its_candidates_one_by_one(monkeypatch):
     outbreak = Outbreak(Scenario(**keys))
     batch = truth["doses"].reshape(5, -1) * np.linspace(0, 1, 41)[:, None, None]
     singly = [outbreak.values(doses[None], Accuracy())[0] for doses in batch]
-    monkeypatch.setattr(engine, "_cores", lambda: 3)
+    monkeypatch.setattr(engine, "cores", lambda: 3)
     assert outbreak.values(batch, Accuracy()) == approx(singly, rel=1e-14)
     assert len(set(singly)) == len(batch)
 

@@ -10,7 +10,7 @@ and tau_r at which the sums are met.
 import numpy as np
 
 from vaxplan.arrays import Floats
-from vaxplan.model.jit import inner, kernel
+from vaxplan.jit import inner, kernel
 
 
 class Region:

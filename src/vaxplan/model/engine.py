@@ -1,6 +1,5 @@
 """The way into the integrator: lays out its arrays, checks their shapes, and shares out work."""
 
-import os
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
@@ -8,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vaxplan.arrays import Floats, Ints
+from vaxplan.jit import cores
 from vaxplan.model import kernels
 from vaxplan.model.compartments import Model
 from vaxplan.model.mixing import Mixing
@@ -103,7 +103,7 @@ class Engine:
         out, steps = np.zeros((count, len(times), self.rows, width)), np.zeros(count, np.int64)
         task = (self._system, arrays, times, accuracy[:], bins, out, steps, _NO_TAPE)
         work = count * (self.rows * self.groups + 4) * (self._steps_seen + len(times) // 8)
-        threads = 1 if work < 2 * _WORTH_A_THREAD else min(_cores(), count, work // _WORTH_A_THREAD)
+        threads = 1 if work < 2 * _WORTH_A_THREAD else min(cores(), count, work // _WORTH_A_THREAD)
         if threads == 1:
             kernels.integrate(*task, 0, 1)
         else:
@@ -152,9 +152,3 @@ class Engine:
         ):
             raise ValueError("the candidates do not have the shapes of this model and its groups")
         return (states, rates, clocks, protected), max(lengths)
-
-
-def _cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1

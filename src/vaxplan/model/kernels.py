@@ -23,7 +23,7 @@ import math
 import numpy as np
 
 from vaxplan.arrays import Floats, Ints
-from vaxplan.model.jit import inner, kernel
+from vaxplan.jit import inner, kernel
 
 LINEAR, INFECTION, DOSE = 0, 1, 2
 NOWHERE = -1  # the target of a transition into a compartment that is not followed
