@@ -1,0 +1,85 @@
+"""Workers on a Dask cluster."""
+
+import time
+import warnings
+from collections.abc import Iterator
+from concurrent.futures import Future
+from contextlib import contextmanager
+from typing import Any
+
+from vaxplan.errors import InputError, quote
+from vaxplan.jobs.identity import code_version
+from vaxplan.jobs.task import other_version, perform_on_one_thread
+
+CONNECT_SECONDS = 10.0
+WORKERLESS_SECONDS = 60.0
+
+
+@contextmanager
+def connect(address: str) -> Iterator[Any]:
+    """A client of a scheduler that has workers, all with this vaxplan."""
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(
+            '--scheduler needs Dask. Run pip install "vaxplan[cluster]", or use --workers N.'
+        ) from None
+    place = f"--scheduler {quote(address)}"
+    host, _, port = address.rpartition("://")[2].rpartition(":")
+    if not host or not port.isdecimal() or not 0 < int(port[:6]) < 65536:
+        raise InputError(f"{place} is not an address. Write it as tcp://HOST:PORT.")
+    try:
+        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except Exception as error:
+        raise InputError(
+            f"{place}: no scheduler answers ({error}). Start one with `dask scheduler`, and give "
+            "the address that it prints."
+        ) from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=WORKERLESS_SECONDS)
+        except TimeoutError:
+            raise InputError(
+                f"{place} has no workers. Start some with `dask worker {address}`."
+            ) from None
+        _check_versions(client, place)
+        yield client
+
+
+def _check_versions(client: Any, place: str) -> None:
+    try:
+        client.run_on_scheduler(code_version)
+        versions = client.run(code_version)
+    except (ImportError, AttributeError) as error:
+        raise InputError(
+            f"{place}: the scheduler or a worker lacks this vaxplan ({error}). Install vaxplan "
+            f"{code_version().partition('+')[0]} on every machine."
+        ) from None
+    for worker, version in versions.items():
+        if version != code_version():
+            raise other_version(f"{place}: the worker at {worker}", version, code_version())
+
+
+class ClusterPool:
+    def __init__(self, client: Any, parcel: bytes) -> None:
+        self._client, self._executor = client, client.get_executor(pure=False)
+        # Scattered data would be lost with its worker; the scheduler can make this again.
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            self._parcel = client.submit(bytes, parcel, pure=False)
+        self._staffed = time.monotonic()
+
+    def submit(self, *request: Any) -> Future[Any]:
+        return self._executor.submit(perform_on_one_thread, self._parcel, *request)
+
+    def width(self) -> int:
+        """How many pieces can run at once now. Raises if the cluster has gone."""
+        try:
+            threads = sum(self._client.nthreads().values())
+        except Exception:
+            raise RuntimeError("The scheduler stopped answering.") from None
+        if threads:
+            self._staffed = time.monotonic()
+        elif time.monotonic() - self._staffed > WORKERLESS_SECONDS:
+            raise RuntimeError("The cluster has lost all its workers.")
+        return max(threads, 1)

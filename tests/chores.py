@@ -1,0 +1,53 @@
+"""Pieces of work for the tests of jobs, in a module that workers can import."""
+
+import os
+import signal
+import time
+from pathlib import Path
+
+import numpy as np
+
+from vaxplan.errors import InputError
+
+
+def scale(shared, piece):
+    os.write(1, b"a piece may print\n")
+    return {"piece": piece, "values": shared * piece}
+
+
+def echo(_, piece):
+    return piece
+
+
+def logged(folder, piece):
+    """Leaves a line for every time that it is run."""
+    with (Path(folder) / "log").open("a") as log:
+        log.write(f"{piece}\n")
+    return {"square": np.array([piece**2])}
+
+
+def troubled(folder, piece):
+    mark = Path(folder) / "died"
+    if piece == "always dies" or (piece == "dies once" and not mark.exists()):
+        mark.touch()
+        os.kill(os.getpid(), getattr(signal, "SIGKILL", signal.SIGTERM))
+    if piece == "bad":
+        raise InputError("A bad piece.")
+    return 1 / 0 if piece == "bug" else piece
+
+
+def endless(folder, piece):
+    (Path(folder) / str(os.getpid())).touch()
+    time.sleep(600)
+
+
+def surroundings(_, piece):
+    return [os.getpid(), os.environ["VAXPLAN_THREADS"], os.environ["OPENBLAS_NUM_THREADS"]]
+
+
+def wait_until(condition):
+    for _ in range(12_000):
+        if condition():
+            return
+        time.sleep(0.01)
+    raise AssertionError("it never came about")
