@@ -1,15 +1,21 @@
 """Results to standard output; warnings and progress to standard error."""
 
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
 from vaxplan.errors import printable
 from vaxplan.report.document import Report, Table
+from vaxplan.report.folder import write_report
+from vaxplan.report.language import Language
+from vaxplan.report.messages import marked
 from vaxplan.storage import to_json
 
 TERMINAL_ROWS = 60
+TERMINAL_WARNINGS = 40
+ARGUMENTS: ContextVar[Sequence[str]] = ContextVar("arguments")  # for the page's "How to rerun"
 
 
 def tell(message: str) -> None:
@@ -23,41 +29,51 @@ def deliver(
     as_json: bool,
     out: Path | None,
     inputs: Iterable[Path],
+    lang: str = "en",
+    figures: str = "png",
 ) -> None:
     """Print a result as tables or as JSON, and write its folder if one is asked for."""
+    say = Language(lang, iso_dates=lang == "en")
     if out is not None:
-        from vaxplan.report.folder import write_report
-
-        write_report(report, out, inputs)
+        command = ["vaxplan", *ARGUMENTS.get(sys.argv[1:])]
+        page = write_report(report, out, inputs, lang=lang, figures=figures, command=command)
     if as_json:
         sys.stdout.write(to_json(document))
     else:
-        print(printable(report.title))
-        for line in report.summary:
-            print(printable(line))
+        for line in (report.title, report.alert, *report.answer, *report.summary):
+            if line:
+                print(printable(say.value(line)))
         for table in report.tables:
-            if table.shown:
-                _print_table(table)
+            if table.terminal:
+                _print_table(table, say)
     sys.stdout.flush()
-    for warning in report.warnings:
-        tell(f"Warning: {warning}")
+    for warning in report.warnings[:TERMINAL_WARNINGS]:
+        tell(say("page.one_warning", message=marked(warning, say)))
+    if len(report.warnings) > TERMINAL_WARNINGS:
+        tell(say("page.more_warnings", count=len(report.warnings) - TERMINAL_WARNINGS))
     if out is not None:
-        tell(f"Wrote {out / 'report.html'}")
+        tell(say("page.wrote", path=str(page)))
 
 
-def _print_table(table: Table) -> None:
+def _print_table(table: Table, say: Language) -> None:
     from rich import box
     from rich.console import Console
     from rich.table import Table as Grid
     from rich.text import Text
 
     grid = Grid(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for column in table.columns:
-        grid.add_column(Text(printable(column.title)), justify="right" if column.style else "left")
-    for row in table.formatted(TERMINAL_ROWS):
-        grid.add_row(*(Text(printable(cell)) for cell in row))
-    print(f"\n{printable(table.title)}")
+    rows, long = table.rows, len(table.rows) > TERMINAL_ROWS
+    if long:
+        rows = [*rows[:10], ["..."] * len(table.columns), *rows[-10:]]
+    columns, shown = table.brief(rows)
+    for column in columns:
+        title = Text(printable(say.value(column.title)))
+        grid.add_column(title, justify="right" if column.style else "left")
+    for row in shown:
+        cells = zip(columns, row, strict=True)
+        grid.add_row(*(Text(printable(column.format(value, say))) for column, value in cells))
+    print(f"\n{printable(say.value(table.title))}")
     # Wide enough that no number is ever cut short to fit the window.
     Console(width=10_000, highlight=False).print(grid)
-    if len(table.rows) > TERMINAL_ROWS:
-        print(f"{len(table.rows):,} rows in all: --out or --json gives every one.")
+    if long:
+        print(say("page.rows_in_all", total=len(table.rows)))

@@ -1,4 +1,4 @@
-"""A case series as a table, a figure and a JSON document."""
+"""A case series as a report and a JSON document."""
 
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -6,18 +6,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from vaxplan.data import CaseSeries
-from vaxplan.errors import printable
-from vaxplan.report.document import Column, Plot, Report, Table
-from vaxplan.report.style import count_axis
+from vaxplan.report.document import Column, Fact, Headline, Plot, Report, Section, Table, Text
+from vaxplan.report.language import Language, Remark
+from vaxplan.report.style import RED, label, legend
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    from matplotlib.axes import Axes
 
-_MEANINGS = {
-    "prevalence": "count at each time",
-    "incidence": "new in each period",
-    "cumulative": "running total",
-}
 _MOST_MARKERS = 150
 
 
@@ -45,52 +40,55 @@ def cases_document(series: CaseSeries) -> dict[str, Any]:
     }
 
 
-def cases_report(series: CaseSeries, source: str) -> Report:
-    rows = _rows(series)
+def cases_report(series: CaseSeries, source: str = "") -> Report:
+    rows, known = _rows(series), np.flatnonzero(~np.isnan(series.values))
+    kind = Text(f"cases.kind.{series.kind}")
+    span = {"count": len(rows), "first": rows[0][0], "last": rows[-1][0]}
+    answer, headline = [Text("cases.answer", name=series.name, kind=kind, **span)], None
+    if len(known):
+        which = "last" if series.kind == "cumulative" else "highest"
+        at = int(known[-1] if which == "last" else np.nanargmax(series.values))
+        time, value = rows[at]
+        total = float(np.nansum(series.values))
+        answer.append(Text(f"cases.figure.{series.kind}", time=time, value=value, total=total))
+        headline = Headline(Text(f"cases.{which}"), value, f"series.{at}.value", ",.10g")
+    gaps = len(rows) - len(known)
     columns = [
-        Column("time", "Date") if series.dated else Column("time", "Time", "-"),
-        Column("value", series.name, ",", missing="missing"),
+        Column("time", Text("common.date" if series.dated else "common.time"), "time"),
+        Column("value", series.name, ",", missing=Text("cases.missing")),
     ]
-    caption = f"{series.name}: {series.kind} ({_MEANINGS[series.kind]})"
+    notes = [Remark(note) for note in series.notes]
+    parts: list[Plot | Table] = [
+        Plot("series", Text("cases.caption", name=series.name, kind=kind), partial(_draw, series)),
+        Table("series", Text("cases.values"), columns, rows, terminal=True),
+    ]
     return Report(
-        title=f"Case series from {source}",
-        summary=[caption, *_summary(series, rows), *series.notes],
-        tables=[Table("series", "Values as read", columns, rows)],
-        plots=[Plot("series", caption, partial(_draw, series))],
+        title=Text("cases.title", source=source or series.name),
+        answer=answer,
+        headline=headline,
+        facts=[Fact(Text("cases.times"), len(rows)), Fact(Text("cases.gaps"), gaps)],
+        summary=[*([Text("cases.with_gaps", count=gaps)] if gaps else []), *notes],
+        sections=[
+            Section(Text("cases.series"), parts),
+            *([Section(Text("cases.reading"), notes)] if notes else []),
+        ],
         warnings=series.warnings,
+        assumptions=[Text("cases.as_reported")],
     )
 
 
-def _summary(series: CaseSeries, rows: list[tuple[Any, int | float | None]]) -> list[str]:
-    known = np.flatnonzero(~np.isnan(series.values))
-    span = f"Times: {len(rows):,}, from {rows[0][0]} to {rows[-1][0]}"
-    if len(known) < len(rows):
-        span += f"; {len(rows) - len(known):,} with a missing value"
-    last, peak = known[-1], np.nanargmax(series.values)
-    highest = f"Highest: {series.values[peak]:,.10g} at {rows[peak][0]}"
-    figures = {
-        "cumulative": [f"Last: {series.values[last]:,.10g} at {rows[last][0]}"],
-        "incidence": [f"Total: {np.nansum(series.values):,.10g}", highest],
-        "prevalence": [highest],
-    }
-    return [span, *figures[series.kind]]
-
-
-def _draw(series: CaseSeries, figure: "Figure") -> None:
-    axes = figure.subplots()
+def _draw(series: CaseSeries, axes: "Axes", say: Language) -> None:
     known = ~np.isnan(series.values)
-    size = 4 if len(series) <= _MOST_MARKERS else 2
+    size = 4 if len(series) <= _MOST_MARKERS else 1.5
     axes.plot(series.times, series.values, marker="o", markersize=size, linewidth=1)
     times, values = series.times[known], series.values[known]
     wrong = values < 0
     if series.kind == "cumulative":
         wrong[1:] |= np.diff(values) < 0
     if wrong.any():
-        label = "Lower than the value before" if series.kind == "cumulative" else "Negative"
-        axes.plot(times[wrong], values[wrong], "x", color="tab:red", label=label)
-        axes.legend()
-    if values.min() >= 0:
+        words = say("cases.falls" if series.kind == "cumulative" else "cases.negative")
+        legend(axes, axes.plot(times[wrong], values[wrong], "x", color=RED), [words])
+    if (values >= 0).all():
         axes.set_ylim(bottom=0)
-    count_axis(axes)
-    axes.set_xlabel("Date" if series.dated else "Time")
-    axes.set_ylabel(f"{printable(series.name)} ({_MEANINGS[series.kind]})")
+    axes.set_xlabel("" if series.dated else say("common.time"))
+    axes.set_ylabel(label(series.name, 40))

@@ -1,12 +1,19 @@
-"""What a result looks like, whichever way it is then shown: terminal, CSV or HTML."""
+"""What a result looks like, whichever way and in whichever language it is then shown."""
 
-import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import compress
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from vaxplan.report.language import Language, Text, Words
+
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    from matplotlib.axes import Axes
+
+__all__ = ["Column", "Fact", "Headline", "Plot", "Report", "Section", "Table", "Text", "Words"]
+
+Document = Mapping[str, Any]
 
 
 @dataclass(frozen=True)
@@ -14,52 +21,91 @@ class Column:
     """`key` heads the CSV column, `title` the one people read. Text has no `style`."""
 
     key: str
-    title: str
+    title: Words
     style: str = ""
-    missing: str = ""
+    missing: Words = ""
+    page_only: bool = False
 
-    def format(self, value: Any) -> str:
-        if value is None or (isinstance(value, float) and not math.isfinite(value)):
-            return self.missing
-        if isinstance(value, str):
-            return value
-        if self.style.endswith("g") and 1e4 <= abs(value) < 1e15:
-            return format(value, ",.0f")
-        return format(value, self.style)
+    def format(self, value: Any, say: Language) -> str:
+        return say.value(value, self.style, self.missing)
 
 
 @dataclass(frozen=True)
 class Table:
-    """Written to `name`.csv; printed and put in the page too if `shown`."""
+    """Written to `name`.csv if `csv`. `marked` is the row that the page highlights."""
 
     name: str
-    title: str
+    title: Words
     columns: Sequence[Column]
     rows: Sequence[Sequence[Any]]
-    shown: bool = True
+    terminal: bool = False
+    csv: bool = True
+    note: Words = ""
+    marked: int | None = None
 
-    def formatted(self, most: int) -> list[list[str]]:
-        """The cells as text. Past `most` rows, the middle gives way to a row of dots."""
-        rows = self.rows
-        if len(rows) > most:
-            rows = [*rows[: most // 2], ["..."] * len(self.columns), *rows[-(most // 2) :]]
-        return [[c.format(v) for c, v in zip(self.columns, row, strict=True)] for row in rows]
+    def brief(self, rows: Iterable[Sequence[Any]]) -> tuple[list[Column], Iterable[Sequence[Any]]]:
+        """The columns that are not for the page alone, and their cells in these rows."""
+        kept = [not column.page_only for column in self.columns]
+        cells = rows if all(kept) else (list(compress(row, kept)) for row in rows)
+        return list(compress(self.columns, kept)), cells
 
 
 @dataclass(frozen=True)
 class Plot:
-    """Written to `name`.png. `draw` fills an empty figure, and runs only when one is written."""
+    """`draw` fills empty axes, `height` inches high, and runs only when a figure is wanted."""
 
     name: str
-    caption: str
-    draw: Callable[["Figure"], None]
+    caption: Words
+    draw: Callable[["Axes", Language], None]
+    height: float = 3.8
+    shown: bool = True  # in the page, as well as in its own file
 
 
 @dataclass(frozen=True)
+class Fact:
+    label: Words
+    value: Any
+    style: str = ",.0f"
+
+
+@dataclass(frozen=True)
+class Headline:
+    """The number that leads the page. `key` is its dotted path in the command's JSON."""
+
+    label: Words
+    value: float | None
+    key: str
+    style: str = ",.0f"
+
+
+@dataclass(frozen=True)
+class Section:
+    title: Words
+    parts: Sequence[Words | Table | Plot]
+
+
+@dataclass(frozen=True, kw_only=True)
 class Report:
-    title: str
-    summary: Sequence[str] = ()
-    tables: Sequence[Table] = ()
-    plots: Sequence[Plot] = ()
-    warnings: Sequence[str] = ()
-    documents: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # file name to JSON
+    title: Words
+    alert: Words | None = None  # why the answer should not be taken as it stands
+    answer: Sequence[Words] = ()  # two plain sentences
+    headline: Headline | None = None
+    facts: Sequence[Fact] = ()  # beside the headline
+    summary: Sequence[Words] = ()  # for the terminal, in place of the page's detail
+    sections: Sequence[Section] = ()
+    main_plot: str = ""  # what `plot()` draws, if not the first
+    warnings: Sequence[str] = ()  # in English, as in the JSON
+    assumptions: Sequence[Words] = ()
+    seed: int | None = None
+    inputs: Sequence[Path] = ()
+    data: Sequence[Table] = ()  # written as CSV, and not shown
+    documents: Mapping[str, Document | Callable[[], Document]] = field(default_factory=dict)
+    attachments: Mapping[str, Callable[[Language], bytes]] = field(default_factory=dict)
+
+    @property
+    def tables(self) -> list[Table]:
+        return [part for s in self.sections for part in s.parts if isinstance(part, Table)]
+
+    @property
+    def plots(self) -> list[Plot]:
+        return [part for s in self.sections for part in s.parts if isinstance(part, Plot)]

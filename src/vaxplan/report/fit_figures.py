@@ -1,49 +1,49 @@
 """The figures of a fit."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from vaxplan.fitting import Fit
 from vaxplan.fitting.profiles import ROOT_95
-from vaxplan.fitting.result import Curve, Forecast, Time
-from vaxplan.report.style import count_axis
+from vaxplan.fitting.result import Curve, Estimate, Forecast, Time
+from vaxplan.report.document import Plot, Text
+from vaxplan.report.language import Language
+from vaxplan.report.style import BLUE, GREEN, INK, ORANGE, RED, label, legend, narrow, split
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
+
+_MOST_NAMED = 40
 
 
 def _times(times: Sequence[Time]) -> Any:
     return np.array(times, dtype="datetime64[D]" if isinstance(times[0], str) else float)
 
 
-def _panels(fit: Fit, figure: "Figure", count: int, height: float) -> list["Axes"]:
-    figure.set_size_inches(9, 0.6 + height * count)
-    panels: list[Axes] = list(figure.subplots(count, sharex=True, squeeze=False)[:, 0])
+def _panels(fit: Fit, place: "Axes", say: Language, count: int) -> list["Axes"]:
+    panels = split(place, count, sharex=True)
     if not fit.converged:
-        figure.suptitle("NOT CONVERGED", color="C3", weight="bold")
+        words, frame = say("fit.not_converged"), panels[0].transAxes
+        panels[0].text(0.5, 0.9, words, color=RED, weight="bold", ha="center", transform=frame)
     if not isinstance(fit.curves[0].time[0], str):
-        panels[-1].set_xlabel("Time")
+        panels[-1].set_xlabel(say("common.time"))
     changes = [p.times[0] for name, p in fit.parameters.items() if p.times and name != "lead"]
     for axes in panels:
         for number, time in enumerate(changes):
-            label = None if number else "Transmission changes"
+            name = None if number else say("fit.figure.changes")
             begin = _times([time])[0]
             if fit.ramp:
                 span = (
                     np.timedelta64(round(24 * fit.ramp), "h") if isinstance(time, str) else fit.ramp
                 )
-                axes.axvspan(begin, begin + span, color="0.5", alpha=0.12, linewidth=0, label=label)
+                axes.axvspan(begin, begin + span, color="0.5", alpha=0.12, linewidth=0, label=name)
             else:
-                axes.axvline(begin, color="0.5", linestyle=":", linewidth=1.2, label=label)
+                axes.axvline(begin, color="0.5", linestyle=":", linewidth=1.2, label=name)
     return panels
-
-
-def _usual_period(curve: Curve) -> float:
-    return float(np.median(curve.period)) if curve.period else 1.0
 
 
 def _heights(record: Curve | Forecast, key: str, usual: float) -> Any:
@@ -53,86 +53,123 @@ def _heights(record: Curve | Forecast, key: str, usual: float) -> Any:
     )
 
 
-def _band(axes: "Axes", forecast: Forecast, usual: float, colour: str, label: str) -> None:
+def _band(axes: "Axes", forecast: Forecast, usual: float, colour: str, **line: Any) -> None:
     times = _times(forecast.time)
     for low, high in (("lower", "upper"), ("lower_50", "upper_50")):
         ends = _heights(forecast, low, usual), _heights(forecast, high, usual)
         axes.fill_between(times, *ends, color=colour, alpha=0.2, linewidth=len(times) == 1 and 4)
-    axes.plot(times, _heights(forecast, "median", usual), color=colour, label=f"{label}: 50%, 95%")
+    axes.plot(times, _heights(forecast, "median", usual), color=colour, **line)
 
 
-def draw_fit(fit: Fit, figure: "Figure") -> None:
-    panels = _panels(fit, figure, len(fit.curves), 4.4 if len(fit.curves) == 1 else 3)
+def _unit(curve: Curve, usual: float) -> Text:
+    if not curve.period:
+        return Text(f"fit.kind.{curve.kind}")
+    if not isinstance(curve.time[0], str):
+        return Text("fit.per_unit") if usual == 1 else Text("fit.per_units", count=usual)
+    return Text({1.0: "fit.per_day", 7.0: "fit.per_week"}.get(usual, "fit.per_days"), count=usual)
+
+
+def fit_plot(fit: Fit, name: str, caption: Text, title: str = "", shown: bool = True) -> Plot:
+    height = 0.6 + (3.4 if len(fit.curves) == 1 and not title else 2.6) * len(fit.curves)
+    return Plot(name, caption, partial(_draw_fit, fit, title), height, shown)
+
+
+def _draw_fit(fit: Fit, title: str, place: "Axes", say: Language) -> None:
+    panels = _panels(fit, place, say, len(fit.curves))
     for i, (axes, curve) in enumerate(zip(panels, fit.curves, strict=True)):
-        times, usual = _times(curve.time), _usual_period(curve)
+        times, usual = _times(curve.time), float(np.median(curve.period or 1))
         observed, fitted, lower, upper = (
             _heights(curve, key, usual) for key in ("observed", "fitted", "lower", "upper")
         )
-        axes.plot(times, observed, "o", color="0.15", markersize=3.5, label="Data", zorder=4)
-        axes.plot(times, fitted, color="C0", linewidth=2, label=fit.model, zorder=3)
-        axes.fill_between(
-            times, lower, upper, color="C0", alpha=0.18, linewidth=0, label="95% of observations"
-        )
+        size = 3.5 if len(times) < 150 else 2
+        axes.plot(times, observed, "o", color=INK, ms=size, label=say("fit.figure.data"), zorder=4)
+        axes.plot(times, fitted, color=BLUE, label=say("fit.figure.model"), zorder=3)
+        band = say("fit.figure.band")
+        axes.fill_between(times, lower, upper, color=BLUE, alpha=0.18, linewidth=0, label=band)
         if fit.forecast:
-            _band(axes, fit.forecast[i], usual, "C1", "Forecast")
+            _band(axes, fit.forecast[i], usual, ORANGE, ls="--", label=say("fit.figure.forecast"))
         for held in fit.holdout or ():
             if held.forecast.name == curve.name:
-                _band(axes, held.forecast, usual, "C2", "Held-out forecast")
-        per = f"per {usual:g}" + (" days" if isinstance(curve.time[0], str) else " units")
-        unit = {
-            "per 1 days": "per day",
-            "per 7 days": "per week",
-            "per 1 units": "per unit of time",
-        }.get(per, per)
-        axes.set_ylabel(f"{curve.name[:40]} ({unit if curve.period else curve.kind})")
+                _band(axes, held.forecast, usual, GREEN, ls="-.", label=say("fit.figure.held"))
+        axes.set_ylabel(f"{label(curve.name, 30)}\n({say(_unit(curve, usual))})")
         axes.set_ylim(bottom=min(0, 1.1 * observed.min()))
-        count_axis(axes)
-    panels[0].legend()
+    legend(panels[0])
+    if title:
+        panels[0].set_title(
+            label(title, 40), loc="left", weight="bold", pad=38 if narrow(panels[0]) else 24
+        )
 
 
-def draw_residuals(fit: Fit, figure: "Figure") -> None:
-    for axes, curve in zip(_panels(fit, figure, len(fit.curves), 2.8), fit.curves, strict=True):
-        axes.axhspan(-ROOT_95, ROOT_95, color="C0", alpha=0.1, linewidth=0)
-        axes.axhline(0, color="C0", linewidth=1)
-        axes.plot(_times(curve.time), curve.residual, "o", color="0.15", markersize=3.5)
-        axes.set_ylabel(f"Residual of {curve.name[:30]}")
+def draw_residuals(fit: Fit, place: "Axes", say: Language) -> None:
+    for axes, curve in zip(_panels(fit, place, say, len(fit.curves)), fit.curves, strict=True):
+        axes.axhspan(-ROOT_95, ROOT_95, color=BLUE, alpha=0.1, linewidth=0)
+        axes.axhline(0, color=BLUE, linewidth=1)
+        axes.plot(_times(curve.time), curve.residual, "o", color=INK, markersize=3)
+        axes.set_ylabel(say("fit.figure.residual", name=label(curve.name, 20)))
 
 
-def draw_reproduction(fit: Fit, figure: "Figure") -> None:
-    (axes,), found = _panels(fit, figure, 1, 3.2), fit.reproduction
+def draw_reproduction(fit: Fit, place: "Axes", say: Language) -> None:
+    (axes,), found = _panels(fit, place, say, 1), fit.reproduction
     times = _times(found.time)
     estimate, lower, upper = (
         np.array(v, dtype=float) for v in (found.estimate, found.lower, found.upper)
     )
-    axes.fill_between(times, lower, upper, color="C0", alpha=0.18, linewidth=0)
-    axes.plot(times, estimate, color="C0", linewidth=2)
-    axes.axhline(1, color="0.2", linestyle="--", linewidth=1)
+    axes.fill_between(times, lower, upper, color=BLUE, alpha=0.18, linewidth=0)
+    axes.plot(times, estimate, color=BLUE)
+    axes.axhline(1, color=INK, linestyle="--", linewidth=1)
     top = min(axes.get_ylim()[1], 3 * np.nanmax(estimate) + 1)
-    axes.set(ylabel="Effective reproduction number", ylim=(0, top))
+    axes.set(ylabel=say("fit.figure.r"), ylim=(0, top))
 
 
-def draw_profiles(fit: Fit, figure: "Figure") -> None:
+def profile_grid(fit: Fit) -> tuple[int, int]:
+    columns = min(len(fit.profiles), 2)
+    return math.ceil(len(fit.profiles) / columns), columns
+
+
+def draw_profiles(fit: Fit, place: "Axes", say: Language) -> None:
     from matplotlib import ticker
 
-    columns = min(len(fit.profiles), 3 if len(fit.profiles) != 4 else 2)
-    rows = math.ceil(len(fit.profiles) / columns)
-    figure.set_size_inches(9, 0.4 + 2.2 * rows)
-    panels = figure.subplots(rows, columns, sharey=True, squeeze=False).ravel()
+    rows, columns = profile_grid(fit)
+    panels = split(place, rows, columns, sharey=True)
     for axes, (name, profile) in zip(panels, fit.profiles.items(), strict=False):
-        axes.plot(profile.value, profile.deviance, "o-", color="C0", markersize=3)
-        axes.axhline(ROOT_95**2, color="0.2", linestyle="--", linewidth=1)
-        found = fit.parameters[name]
-        axes.set(
-            xlabel=name + (" (open)" if None in (found.lower, found.upper) else ""),
-            ylim=(-0.1, 4.5),
-        )
+        axes.plot(profile.value, profile.deviance, "o-", color=BLUE, markersize=3)
+        axes.axhline(ROOT_95**2, color=INK, linestyle="--", linewidth=1)
+        found, words = fit.parameters[name], label(name)
+        opened = None in (found.lower, found.upper)
+        axes.set(xlabel=f"{words} ({say('fit.open')})" if opened else words, ylim=(-0.1, 4.5))
         if 0 < 30 * min(profile.value) < max(profile.value):
             axes.set_xscale("log")
-            axes.xaxis.set_major_locator(ticker.LogLocator(numticks=4))
+            axes.xaxis.set_major_locator(ticker.LogLocator(numticks=3 if narrow(axes) else 4))
             axes.xaxis.set_minor_locator(ticker.NullLocator())
         else:
-            axes.xaxis.set_major_locator(ticker.MaxNLocator(4))
-        axes.xaxis.set_major_formatter(lambda value, _: f"{value:,.7g}")
+            axes.xaxis.set_major_locator(ticker.MaxNLocator(2 if narrow(axes) else 4))
+    for axes in panels[::columns]:
+        axes.set_ylabel(say("fit.figure.deviance"))
     for axes in panels[len(fit.profiles) :]:
-        axes.set_visible(False)
-    figure.supylabel("Twice the rise in negative log-likelihood", size="medium")
+        axes.remove()
+
+
+def groups_height(count: int) -> float:
+    return 1.1 + 0.22 * count if count <= _MOST_NAMED else 3.8
+
+
+def draw_groups(r0s: Mapping[str, Estimate], axes: "Axes", say: Language) -> None:
+    """Each group's R0 with its interval, in order; past a few dozen, a histogram."""
+    found = np.array([(r.estimate, r.lower, r.upper) for r in r0s.values()], dtype=float)
+    estimate, lower, upper = found.T
+    axes.axvline(1, color=INK, linestyle="--", linewidth=1)
+    axes.set_xlabel("R0")
+    if len(r0s) > _MOST_NAMED:
+        top = min(estimate.max(), 3 * np.quantile(estimate, 0.9))
+        axes.hist(estimate.clip(max=top), bins=40, range=(0, top), edgecolor="white")
+        axes.set_ylabel(say("fit.figure.groups"))
+        if top < estimate.max():
+            axes.set_xlabel(say("fit.figure.capped", top=top))
+        return
+    rank = estimate.argsort(kind="stable").argsort()
+    axes.plot(estimate, rank, "o", color=BLUE, markersize=5)
+    right = 1.05 * max(1, estimate.max(), min(np.nanmax(found), 2 * estimate.max()))
+    if not np.isnan(found[:, 1:]).all():  # an open end runs to the edge
+        axes.hlines(rank, np.nan_to_num(lower), np.nan_to_num(upper, nan=right), color=BLUE)
+    axes.set_yticks(rank, [label(name, 16 if narrow(axes) else 30) for name in r0s])
+    axes.set(xlim=(0, right), ylim=(-0.7, len(r0s) - 0.3))

@@ -1,72 +1,50 @@
-"""A report as a folder of CSV tables, PNG figures, JSON documents and one page."""
+"""A report as a folder of CSV tables, figures, JSON documents and one page."""
 
-import base64
-import csv
-import io
-import math
-import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any
 
-import jinja2
-import matplotlib
-from matplotlib.figure import Figure
-
-from vaxplan.report.document import Plot, Report, Table
+from vaxplan.errors import InputError, quote
+from vaxplan.report.document import Report
+from vaxplan.report.language import Language, language_code
 from vaxplan.storage import to_json, write_files
 
-PAGE_ROWS = 200
-_STYLE: dict[Any, Any] = {
-    "text.parse_math": False,  # a "$" in a user's name stays a "$"
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.grid": True,
-    "axes.axisbelow": True,
-    "axes.titlesize": "medium",
-    "axes.formatter.useoffset": False,
-    "grid.alpha": 0.25,
-    "legend.frameon": False,
-    "legend.fontsize": "small",
-    "date.converter": "concise",
-}
+FORMATS = ("png", "svg", "pdf")
 
 
-def write_report(report: Report, folder: Path, inputs: Iterable[Path]) -> None:
-    images = {plot.name: _png(plot) for plot in report.plots}
-    files = {f"{table.name}.csv": _csv(table) for table in report.tables}
-    files |= {f"{name}.png": image for name, image in images.items()}
-    files |= {name: to_json(document).encode() for name, document in report.documents.items()}
-    pages = jinja2.Environment(loader=jinja2.PackageLoader("vaxplan.report", "."), autoescape=True)
-    page = pages.get_template("page.html").render(
-        report=report,
-        images={name: base64.b64encode(image).decode() for name, image in images.items()},
-        files=sorted(files),
-        most=PAGE_ROWS,
-    )
-    files["report.html"] = page.encode(errors="replace")
+def figure_format(name: str) -> str:
+    found = str(name).strip().lower().removeprefix(".")
+    if found not in FORMATS:
+        raise InputError(f'--figures: {quote(name)} is not a format. Use "png", "svg" or "pdf".')
+    return found
+
+
+def write_report(
+    report: Report,
+    folder: Path,
+    inputs: Iterable[Path] = (),
+    *,
+    lang: str = "en",
+    figures: str = "png",
+    command: Sequence[str] = (),
+) -> Path:
+    """Write every file, or none if one is an input. Gives the page's path."""
+    from vaxplan.report.figures import NARROW, render
+    from vaxplan.report.page import Images, page
+    from vaxplan.report.tables import to_csv
+
+    say, suffix = Language(language_code(lang)), figure_format(figures)
+    inputs = list(dict.fromkeys([*report.inputs, *inputs]))
+    files = {f"{t.name}.csv": to_csv(t) for t in (*report.tables, *report.data) if t.csv}
+    files |= {name: make(say) for name, make in report.attachments.items()}
+    for name, document in report.documents.items():
+        files[name] = to_json(document() if callable(document) else document).encode()
+    images = {}
+    for plot in report.plots:
+        wide = render(plot, say, dict.fromkeys(("svg", suffix) if plot.shown else (suffix,)))
+        files[f"{plot.name}.{suffix}"] = wide[-1]
+        if plot.shown:
+            images[plot.name] = Images(wide[0], *render(plot, say, ["svg"], NARROW))
+    html = page(report, say, images, files=sorted(files), inputs=inputs, command=command)
+    files["report.html"] = html.encode(errors="replace")
     write_files({folder / name: content for name, content in files.items()}, inputs)
-
-
-def _png(plot: Plot) -> bytes:
-    image = io.BytesIO()
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure = Figure(figsize=(9, 5), layout="constrained")
-        plot.draw(figure)
-        figure.savefig(image, format="png", dpi=120)
-    return image.getvalue()
-
-
-def _csv(table: Table) -> bytes:
-    text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(_cell(column.key) for column in table.columns)
-    writer.writerows([_cell(value) for value in row] for row in table.rows)
-    return text.getvalue().encode("utf-8-sig", errors="replace")  # Excel needs the mark
-
-
-def _cell(value: Any) -> Any:
-    if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
-        return f"'{value}"  # a spreadsheet would run it as a formula
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+    return folder / "report.html"

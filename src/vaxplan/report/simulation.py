@@ -1,73 +1,116 @@
-"""A simulation as tables and figures."""
+"""A simulation as a report."""
 
-import math
 from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from vaxplan.allocation import Simulation
-from vaxplan.report.document import Column, Plot, Report
-from vaxplan.report.style import COUNT, count_axis, frame_table, named_lines
+from vaxplan.report.document import Column, Fact, Headline, Plot, Report, Section, Text, Words
+from vaxplan.report.language import Language, term
+from vaxplan.report.maps import map_plot
+from vaxplan.report.setting import assumptions, count_style, outline
+from vaxplan.report.style import named_lines, percent_axis, split
+from vaxplan.report.tables import COUNT, frame_table
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    from matplotlib.axes import Axes
 
 
 def simulation_report(result: Simulation) -> Report:
-    scenario = result.scenario
-    r0 = f"{scenario.r0:.3g}" if math.isfinite(scenario.r0) else "unbounded"
-    vaccine = "vaccinated as planned" if result.vaccinated else "no vaccine"
-    deaths = (
-        f"{result.deaths:,.0f}" if scenario.counts_deaths else "not counted (no fatality given)"
-    )
-    summary = [
-        f"{scenario.model.name}, R0 {r0}, {scenario.days} days, {vaccine}.",
-        f"Infections: {result.infections:,.0f} among {scenario.sizes.sum():,.0f} people",
-        f"Deaths: {deaths}",
-        f"Most infectious at once: {result.peak_infectious:,.0f}, on day {result.peak_day:.0f}",
+    scenario, people = result.scenario, result.scenario.sizes.sum()
+    vaccine = Text("simulation.planned" if result.vaccinated else "simulation.unvaccinated")
+    deaths = Text("simulation.and_deaths", deaths=result.deaths) if scenario.counts_deaths else ""
+    totals = {"infections": result.infections, "people": people}
+    peak = {"peak": result.peak_infectious, "day": result.peak_day}
+    facts = [Fact(Text("simulation.peak"), result.peak_infectious)]
+    facts.append(Fact(Text("simulation.peak_day"), result.peak_day))
+    if scenario.counts_deaths:
+        facts.insert(0, Fact(Text("common.deaths"), result.deaths))
+    summary: list[Words] = [
+        Text("simulation.totals", outline=outline(scenario), **totals),
+        *_peaks(result),
     ]
-    if len(result.peaks) > 1:
-        peaks = "; ".join(f"{name} {peak:,.0f}" for name, peak in result.peaks.items())
-        summary.append(f"Peak of each compartment: {peaks}")
-    frame = result.by_population.copy()
-    frame["per_person"] = frame["infections"] / frame["size"]
-    columns = [
-        Column("population", "Population"),
-        Column("size", "People", COUNT),
-        Column("infections", "Infections", COUNT),
-        Column("per_person", "Per person", ".1%"),
-        *([Column("deaths", "Deaths", COUNT)] if scenario.counts_deaths else []),
-    ]
-    caption = "People in each compartment, and the share of each population that is infectious."
+    curves = Plot("curves", Text("simulation.caption.curves"), partial(_draw_curves, result), 5.6)
     return Report(
-        scenario.name,
-        summary,
-        [
-            frame_table("populations", "By population", frame, columns),
-            frame_table("series", "Time series", result.series),
+        title=Text("simulation.title", name=scenario.name),
+        answer=[
+            Text("simulation.answer", vaccine=vaccine, days=scenario.days, deaths=deaths, **totals),
+            Text("simulation.answer_peak", **peak),
         ],
-        [Plot("curves", caption, partial(_draw_curves, result))],
-        result.warnings,
-        {"simulation.json": result.to_dict()},
+        headline=Headline(Text("common.infections"), result.infections, "infections"),
+        facts=facts,
+        summary=summary,
+        sections=[
+            Section(Text("simulation.section.course"), [curves, *_peaks(result)]),
+            _places(result),
+        ],
+        main_plot="infectious",
+        warnings=result.warnings,
+        assumptions=assumptions(scenario, result.vaccinated),
+        inputs=scenario.files,
+        data=[frame_table("series", "", result.series)],
+        documents={"simulation.json": result.to_dict},
     )
 
 
-def _draw_curves(result: Simulation, figure: "Figure") -> None:
-    model, series = result.scenario.model, result.series
-    totals = series.groupby("day")[list(model.compartments)].sum()
-    ill = [name for name in totals if name in result.peaks or name == model.dead]
+def _peaks(result: Simulation) -> list[Text]:
+    each = [Text("simulation.one_peak", name=name, peak=v) for name, v in result.peaks.items()]
+    return [Text("simulation.peaks", peaks=each)] if len(each) > 1 else []
+
+
+def _places(result: Simulation) -> Section:
+    frame = result.by_population.assign(per_person=lambda f: f["infections"] / f["size"])
+    columns = [
+        Column("population", Text("common.population")),
+        Column("size", Text("common.people"), COUNT),
+        Column("infections", Text("common.infections"), count_style(result.infections)),
+        Column("per_person", Text("simulation.per_person"), ".1%"),
+    ]
+    if result.scenario.counts_deaths:
+        columns.append(Column("deaths", Text("common.deaths"), count_style(result.deaths)))
+    title, draw = Text("simulation.by_population"), partial(_draw_infectious, result)
+    return Section(
+        Text("simulation.section.places"),
+        [
+            Plot("infectious", Text("simulation.caption.infectious"), draw),
+            *map_plot(result.scenario, frame["per_person"].to_numpy(), Text("simulation.map")),
+            frame_table("populations", title, frame, columns, terminal=True),
+        ],
+    )
+
+
+def _compartment(result: Simulation, name: str, say: Language) -> str:
+    """A letter is spelt out only where the model gives it its usual part."""
+    model = result.scenario.model
+    roles = {model.susceptible: "susceptible", model.recovered: "recovered", model.dead: "dead"}
+    roles |= {"I": "infectious"} if "I" in model.infectious else {}
+    roles |= {"E": "exposed"} if "E" in set(model.infected) - set(model.infectious) else {}
+    role = ({"V": "protected"} | roles).get(name)
+    return f"{say.value(term('simulation.role', role))} ({name})" if role else name
+
+
+def _draw_curves(result: Simulation, place: "Axes", say: Language) -> None:
+    model = result.scenario.model
+    totals = result.series.groupby("day")[list(model.compartments)].sum()
+    ill = [name for name in totals if name in {*result.peaks, *model.infectious, model.dead}]
     others = [name for name in totals if name not in ill and totals[name].any()]
-    panels = [names for names in (others, ill) if names]
-    figure.set_size_inches(9, 3 + 2.5 * len(panels))
-    *upper, bottom = figure.subplots(len(panels) + 1, sharex=True)
-    for axes, names in zip(upper, panels, strict=True):
-        named_lines(axes, totals.index, totals[names].to_numpy(), names, np.zeros(len(names)))
-        axes.set_ylabel("People")
-        count_axis(axes)
-    places = series.groupby(["day", "population"], sort=False)[list(model.compartments)].sum()
+    groups = [names for names in (ill, others) if names]
+    for axes, names in zip(split(place, len(groups), sharex=True), groups, strict=True):
+        labels = [_compartment(result, name, say) for name in names]
+        named_lines(axes, say, totals.index, totals[names].to_numpy(), labels, np.zeros(len(names)))
+        axes.set(ylabel=say("common.people"), ylim=(0, None))
+    axes.set_xlabel(say("common.day"))
+
+
+def _draw_infectious(result: Simulation, axes: "Axes", say: Language) -> None:
+    model = result.scenario.model
+    places = result.series.groupby(["day", "population"], sort=False)[
+        list(model.compartments)
+    ].sum()
     people, infectious = places.sum(axis=1), places[list(model.infectious)].sum(axis=1)
     sizes = people.loc[0]
-    shares = (100 * infectious / people).to_numpy().reshape(len(totals), len(sizes))
-    named_lines(bottom, totals.index, shares, list(sizes.index), sizes.to_numpy())
-    bottom.set(xlabel="Day", ylabel="Infectious (% of the population)")
+    shares = (infectious / people).to_numpy().reshape(-1, len(sizes))
+    named_lines(axes, say, np.arange(len(shares)), shares, list(sizes.index), sizes.to_numpy())
+    axes.set(xlabel=say("common.day"), ylabel=say("simulation.infectious"), ylim=(0, None))
+    percent_axis(axes.yaxis, say)

@@ -1,62 +1,93 @@
-"""What the figures and tables of every command have in common."""
+"""What the figures of every command have in common."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
 from vaxplan.arrays import Floats
-from vaxplan.report.document import Column, Table
+from vaxplan.errors import printable
+from vaxplan.report.language import Language
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
 
-COUNT = ",.0f"
-_NAMED_LINES = 9
-_COLOURS = ("C0", "C1", "C2", "C3", "C4", "C5", "C6", "C8", "C9")  # without the grey
-
-
-class Rows(Sequence[Sequence[Any]]):
-    """A frame's rows, made only when they are looked at."""
-
-    def __init__(self, frame: pd.DataFrame) -> None:
-        self._frame = frame
-
-    def __len__(self) -> int:
-        return len(self._frame)
-
-    def __iter__(self) -> Any:
-        return self._frame.itertuples(index=False, name=None)
-
-    def __getitem__(self, index: Any) -> Any:
-        part = self._frame.iloc[index]
-        return list(Rows(part)) if isinstance(index, slice) else tuple(part)
+# Okabe and Ito's palette, which colour-blind readers can tell apart, without its faint yellow.
+COLOURS = ("#0072b2", "#e69f00", "#009e73", "#d55e00", "#56b4e9", "#cc79a7", "#222222")
+BLUE, ORANGE, GREEN, RED, SKY, PINK, INK = COLOURS
+GREY = "#9aa3ab"
+SCALE = "viridis_r"
+DASHES = ("-", "--", "-.", ":", (0, (5, 1)), (0, (3, 1, 1, 1, 1, 1)), (0, (1, 2)))
+_MOST_GREY_LINES = 100
 
 
-def frame_table(
-    name: str, title: str, frame: pd.DataFrame, columns: Sequence[Column] | None = None
-) -> Table:
-    """A frame as a table. Without `columns`, all of it goes to the CSV file and none is shown."""
-    if columns is None:
-        return Table(name, title, [Column(key, key) for key in frame], Rows(frame), shown=False)
-    return Table(name, title, columns, Rows(frame[[column.key for column in columns]]))
+def label(name: str, most: int = 24) -> str:
+    """A user's name for a figure: on one line, short, and with nothing that SVG cannot hold."""
+    text = printable(" ".join(name.split()))
+    return text if len(text) <= most else f"{text[: most - 1]}…"
 
 
-def count_axis(axes: "Axes") -> None:
-    axes.yaxis.set_major_formatter(lambda value, _: f"{value:,.10g}")
+def narrow(axes: "Axes") -> bool:
+    """Whether the figure is one for a phone."""
+    return bool(axes.figure.bbox.width / axes.figure.dpi < 5)
 
 
-def named_lines(axes: "Axes", x: Any, lines: Floats, names: Sequence[str], rank: Floats) -> None:
+def split(axes: "Axes", rows: int, columns: int = 1, **options: Any) -> list["Axes"]:
+    """Panels in the place of these axes, row by row."""
+    place = axes.get_subplotspec()
+    if rows * columns == 1:
+        return [axes]
+    if place is None:
+        raise ValueError("This figure has several panels. Give axes made by subplots().")
+    ratios = {key: options.pop(key, None) for key in ("height_ratios", "width_ratios")}
+    panels = place.subgridspec(rows, columns, **ratios).subplots(squeeze=False, **options)
+    axes.remove()
+    return list(panels.ravel())
+
+
+def legend(
+    axes: "Axes", handles: Sequence[Any] | None = None, labels: Sequence[str] | None = None
+) -> None:
+    """A legend above the axes, in as many columns as fit."""
+    if handles is None or labels is None:
+        handles, labels = axes.get_legend_handles_labels()
+    room = 13.5 * (axes.figure.bbox.width / axes.figure.dpi - 0.7)  # in letters
+    columns = next(
+        (
+            count
+            for count in range(len(labels), 1, -1)
+            if sum(7 + max(map(len, part)) for part in np.array_split(list(labels), count)) <= room
+        ),
+        1,
+    )
+    box = axes.legend(
+        handles, ["x"] * len(labels), loc="lower left", bbox_to_anchor=(0, 1), ncols=columns
+    )
+    # Set afterwards, since Matplotlib leaves out a label that starts with an underscore.
+    for text, words in zip(box.get_texts(), labels, strict=True):
+        text.set_text(words)
+
+
+def percent_axis(axis: "Axis", say: Language) -> None:
+    axis.set_major_formatter(lambda value, _: f"{say.number(100 * value, ',.6g')}%")
+
+
+def named_lines(
+    axes: "Axes", say: Language, x: Any, lines: Floats, names: Sequence[str], rank: Floats
+) -> None:
     """One line a column: those of highest rank in colour and named, the others grey."""
     order = np.argsort(-rank, kind="stable")
-    top, rest = np.sort(order[:_NAMED_LINES]), order[_NAMED_LINES:]
+    named = len(COLOURS) if len(names) <= len(COLOURS) else 5
+    top, rest = np.sort(order[:named]), order[named:]
     handles = [
-        axes.plot(x, lines[:, i], color=c, zorder=3)[0] for i, c in zip(top, _COLOURS, strict=False)
+        axes.plot(x, lines[:, i], color=colour, linestyle=dashes, zorder=3)[0]
+        for i, colour, dashes in zip(top, COLOURS, DASHES, strict=False)
     ]
-    labels = [names[i][:30] for i in top]
+    labels = [label(names[i]) for i in top]
     if len(rest):
-        shown = rest[:: -(-len(rest) // 200)]
-        handles += axes.plot(x, lines[:, shown], color="0.75", linewidth=0.7)[:1]
-        labels.append(f"{len(rest):,} others")
-    axes.legend(handles, labels, loc="upper left", bbox_to_anchor=(1, 1))
+        shown = rest[:: -(-len(rest) // _MOST_GREY_LINES)]
+        handles += axes.plot(x, lines[:, shown], color=GREY, linewidth=0.6, alpha=0.6)[:1]
+        key = "common.others" if len(shown) == len(rest) else "common.some_others"
+        labels.append(say(key, count=len(rest), shown=len(shown)))
+    legend(axes, handles, labels)

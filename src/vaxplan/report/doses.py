@@ -1,0 +1,147 @@
+"""Who gets a plan's doses, where and when."""
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from vaxplan.allocation import Allocation
+from vaxplan.arrays import Floats
+from vaxplan.report.comparison import doses_column, outcome_columns
+from vaxplan.report.document import Column, Plot, Section, Table, Text, Words
+from vaxplan.report.language import Language
+from vaxplan.report.maps import map_plot
+from vaxplan.report.style import SCALE, label, narrow, percent_axis
+from vaxplan.report.tables import COUNT, frame_table
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_ROWS_DRAWN = 30
+_MOST_CELLS = 120_000  # of a table by week, which keeps the page to a few megabytes
+_EVEN = 0.02  # coverages within this of each other are called the same
+
+
+def weekly(result: Allocation) -> Floats | None:
+    """Doses [week, population, age], unless the vaccine is a rate."""
+    if result.doses is None:
+        return None
+    return np.array([row.doses for row in result.doses]).reshape(-1, *result.scenario.sizes.shape)
+
+
+def advice(result: Allocation, doses: Floats | None) -> Text:
+    """Where the doses go, in a sentence."""
+    scenario = result.scenario
+    given = result.by_group["doses"].to_numpy(float).reshape(scenario.sizes.shape)
+    if given.sum() < 0.5:
+        return Text("plan.advice.nothing")
+    axis, names = (0, scenario.ages) if len(scenario.ages) > 1 else (1, scenario.populations)
+    coverage = given.sum(axis) / np.maximum(scenario.sizes.sum(axis), 1e-300)
+    how: Words = Text("plan.advice.even", share=given.sum() / scenario.sizes.sum())
+    if len(names) > 1 and np.ptp(coverage) > _EVEN * coverage.max():
+        tied = np.flatnonzero(coverage >= coverage.max() * (1 - 1e-3))
+        how = Text(
+            "plan.advice.places" if axis else "plan.advice.ages",
+            names=[names[i] for i in tied]
+            if len(tied) <= 4
+            else Text("plan.many", count=len(tied)),
+            share=coverage.max(),
+            overall=given.sum() / scenario.sizes.sum(),
+        )
+    if doses is None:
+        return Text("plan.advice.rate", doses=given.sum(), how=how)
+    weeks = int(np.flatnonzero(doses.any(axis=(1, 2)))[-1]) + 1
+    return Text("plan.advice.supply", doses=given.sum(), weeks=weeks, how=how)
+
+
+def sections(result: Allocation, doses: Floats | None) -> list[Section]:
+    scenario, found = result.scenario, []
+    for key, names, axis in (("age", scenario.ages, 1), ("population", scenario.populations, 0)):
+        if not names:
+            continue
+        frame = result.by_group.groupby(key, sort=False).sum(numeric_only=True).reset_index()
+        frame["coverage"] = frame["doses"] / frame["size"]
+        parts: list[Plot | Table] = []
+        if key == "population":
+            parts += map_plot(scenario, frame["coverage"].to_numpy(), Text("plan.map"))
+        parts.append(_totals(result, key, frame))
+        if doses is not None:
+            by_week, sizes = doses.sum(axis=2 - axis).T, scenario.sizes.sum(axis=1 - axis)
+            parts.insert(len(parts) - 1, _calendar(key, names, by_week, sizes))
+            parts.append(_by_week(key, names, by_week))
+        found.append(Section(Text(f"plan.section.{key}"), parts))
+    return found
+
+
+def unshown(result: Allocation, doses: Floats | None) -> list[Table]:
+    tables = [frame_table("groups", "", result.by_group)] if result.scenario.ages else []
+    if result.doses is not None:
+        columns = [Column(key, key) for key in ("week", "population", "age", "doses")]
+        tables.append(Table("doses", "", columns, result.doses))
+    return tables
+
+
+def _totals(result: Allocation, key: str, frame: pd.DataFrame) -> Table:
+    columns = [
+        Column(key, Text(f"common.{key}")),
+        Column("size", Text("common.people"), COUNT),
+        Column("share", Text("plan.column.share"), ".2%"),
+        doses_column(result),
+        Column("coverage", Text("plan.column.coverage"), ".1%"),
+        *outcome_columns(result),
+    ]
+    name = "shares" if key == "population" else "ages"
+    return frame_table(name, Text(f"plan.by.{key}"), frame, columns, terminal=True)
+
+
+def _by_week(key: str, names: tuple[str, ...], doses: Floats) -> Table:
+    """A column a week, or for several weeks together where the page would grow too large."""
+    weeks = doses.shape[1]
+    step = -(-weeks // max(1, min(60, _MOST_CELLS // len(names))))
+    starts = np.arange(0, weeks, step)
+    titles = [
+        Text("plan.week" if first == last else "plan.weeks", first=first, last=last)
+        for first, last in zip(starts + 1, np.minimum(starts + step, weeks), strict=True)
+    ]
+    columns = [Column(key, Text(f"common.{key}")), *(Column("", t, COUNT) for t in titles)]
+    sums = np.add.reduceat(doses, starts, axis=1).tolist()
+    rows = [[name, *row] for name, row in zip(names, sums, strict=True)]
+    return Table(f"weeks_{key}", Text(f"plan.weekly.{key}"), columns, rows, csv=False)
+
+
+def _calendar(key: str, names: tuple[str, ...], doses: Floats, sizes: Floats) -> Plot:
+    kept = np.sort(np.argsort(-sizes, kind="stable")[:_MOST_ROWS_DRAWN])
+    shares = doses[kept] / np.maximum(sizes[kept, None], 1e-300)
+    caption = Text(
+        f"plan.caption.{key}",
+        some=Text("plan.caption.largest", count=len(kept)) if len(kept) < len(names) else "",
+    )
+    draw = partial(_draw_calendar, [names[i] for i in kept], shares)
+    return Plot(f"calendar_{key}", caption, draw, max(2.6, 1.5 + 0.19 * len(kept)))
+
+
+def _draw_calendar(names: list[str], shares: Floats, axes: "Axes", say: Language) -> None:
+    from matplotlib.ticker import MaxNLocator
+
+    rows, weeks = shares.shape
+    cells = axes.pcolormesh(
+        np.arange(weeks + 1) + 0.5,
+        np.arange(rows + 1) - 0.5,
+        np.ma.masked_equal(shares, 0),
+        cmap=SCALE,
+        vmin=0,
+        vmax=shares.max() or 1,
+        edgecolors="white",
+        linewidth=0.6,
+    )
+    axes.set_yticks(range(rows), [label(name, 14 if narrow(axes) else 24) for name in names])
+    axes.set(xlabel=say("common.week"), ylim=(rows - 0.5, -0.5))
+    axes.xaxis.set_major_locator(
+        MaxNLocator(8 if narrow(axes) else 20, integer=True, min_n_ticks=1)
+    )
+    axes.grid(False)
+    bar = axes.figure.colorbar(cells, ax=axes, location="top", shrink=0.7, aspect=35)
+    bar.set_label(say("plan.figure.weekly"))
+    bar.ax.locator_params(nbins=4)
+    percent_axis(bar.ax.xaxis, say)

@@ -1,0 +1,95 @@
+"""Drawing a report's plots: on a user's axes, or to bytes for a file or the page."""
+
+import io
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.text import Text as Lettering
+
+from vaxplan.errors import InputError, quote, suggest
+from vaxplan.report.document import Plot, Report
+from vaxplan.report.language import Language, language_code
+from vaxplan.report.style import COLOURS
+from vaxplan.report.ticks import localise
+
+WIDE, NARROW = 8.0, 3.9  # inches
+_STYLE: dict[Any, Any] = {
+    "text.parse_math": False,  # a "$" in a user's name stays a "$"
+    "text.usetex": False,
+    "font.size": 9.5,
+    "axes.prop_cycle": matplotlib.rcsetup.cycler(color=COLOURS),
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": "#6b747c",
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.titlesize": "medium",
+    "axes.xmargin": 0.015,
+    "grid.color": "#e4e7ea",
+    "lines.linewidth": 1.8,
+    "legend.frameon": False,
+    "legend.fontsize": 9,
+    "legend.borderaxespad": 0.2,
+    "legend.columnspacing": 1.2,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "vaxplan",
+    "pdf.fonttype": 42,
+}
+# With no date in it, a rerun writes the same bytes.
+_METADATA = {"png": {}, "svg": {"Date": None, "Creator": None}, "pdf": {"CreationDate": None}}
+
+
+@contextmanager
+def _styled() -> Iterator[None]:
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
+def draw(plot: Plot, axes: Axes | None, say: Language) -> list[Axes]:
+    """Draw on these axes, or on a new pyplot figure. Gives them, or the panels in their place."""
+    with _styled():
+        if axes is None:
+            from matplotlib import pyplot
+
+            _, axes = pyplot.subplots(figsize=(WIDE, plot.height), layout="constrained")
+        figure = axes.figure
+        others = [other for other in figure.axes if other is not axes]
+        plot.draw(axes, say)
+        drawn = [each for each in figure.axes if each not in others]
+        for each in drawn:
+            localise(each, say)
+            for lettering in each.findobj(Lettering):
+                lettering.set_parse_math(False)
+    return [axes] if axes in drawn else drawn
+
+
+def plot_report(report: Report, name: str | None, axes: Axes | None, lang: str) -> Any:
+    plots = {plot.name: plot for plot in report.plots}
+    name = name or report.main_plot or next(iter(plots))
+    if name not in plots:
+        raise InputError(
+            f"{quote(name)} is not a figure of this result. {suggest(str(name), plots)}"
+        )
+    drawn = draw(plots[name], axes, Language(language_code(lang)))
+    return drawn[0] if len(drawn) == 1 else drawn
+
+
+def render(plot: Plot, say: Language, formats: Iterable[str], width: float = WIDE) -> list[bytes]:
+    """The plot in each of these formats."""
+    images = []
+    with _styled():
+        height = plot.height if width == WIDE else max(0.9 * plot.height, min(plot.height, 3.2))
+        figure = Figure(figsize=(width, height), layout="constrained")
+        draw(plot, figure.subplots(), say)
+        for name in formats:
+            image = io.BytesIO()
+            figure.savefig(image, format=name, dpi=160, metadata=_METADATA[name])
+            figure.set_layout_engine(None)  # the first layout serves the other formats too
+            images.append(image.getvalue())
+    return images

@@ -1,0 +1,114 @@
+"""One fit for each group of a file, as a report and a JSON document."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from itertools import islice
+from statistics import median
+from typing import Any
+
+from vaxplan.fitting import Fit
+from vaxplan.fitting.result import FORMAT, Estimate
+from vaxplan.report import fit_figures as figures
+from vaxplan.report import fit_tables as tables
+from vaxplan.report.document import Column, Fact, Headline, Plot, Report, Section, Table, Text
+from vaxplan.report.language import Remark
+
+_PLOTS_WRITTEN, _PLOTS_SHOWN = 60, 6
+
+
+def groups_document(
+    fits: Mapping[str, Fit], errors: Mapping[str, str], warnings: Sequence[str]
+) -> dict[str, Any]:
+    return {
+        "format": FORMAT,
+        "kind": "fit",
+        "warnings": [
+            *warnings,
+            *(f"{group} was not fitted: {error}" for group, error in errors.items()),
+            *(f"{group}: {text}" for group, fit in fits.items() for text in fit.warnings),
+        ],
+        "converged": all(fit.converged for fit in fits.values()),
+        "fits": {group: fit.to_dict() for group, fit in fits.items()},
+        "errors": dict(errors),
+    }
+
+
+def groups_report(fits: Mapping[str, Fit], document: Mapping[str, Any], source: str) -> Report:
+    first = next(iter(fits.values()))
+    r0s: dict[str, Estimate] = {}
+    overview, every, growing, sample = [], [], 0, first
+    for name, fit in fits.items():
+        r0, now = fit.parameters["r0"], fit.reproduction
+        if fit.converged and r0.estimate is not None:
+            r0s[name] = r0
+        if fit.converged:
+            sample, growing = fit, growing + ((now.estimate[-1] or 0) > 1)
+        cells = tables.numbers(r0) if fit.converged else [Text("fit.not_converged"), "", ""]
+        last = now.estimate[-1] if fit.converged else None
+        overview.append([name, *cells, last, fit.aic, len(fit.warnings)])
+        every += [[name, *row, fit.converged] for row in tables.parameters(fit).rows]
+    group = Column("group", Text("fit.column.group"))
+    columns = [
+        group,
+        *tables.estimate_columns(sample, ",.2f"),
+        Column("last_r", Text("fit.column.last_r"), ",.2f", page_only=True),
+        Column("aic", "AIC", ",.1f"),
+        Column("warnings", Text("page.warnings"), "d"),
+    ]
+    values = {name: r0.estimate for name, r0 in r0s.items() if r0.estimate is not None}
+    stopped = sum(isinstance(row[1], Text) for row in overview)
+    missed = len(document["errors"]) + stopped
+    total = len(document["errors"]) + len(fits)
+    answer, headline, parts = [Text("fit.no_answer")], None, []
+    if values:
+        low, high = min(values, key=values.__getitem__), max(values, key=values.__getitem__)
+        ends = {"low": values[low], "lowest": low, "high": values[high], "highest": high}
+        answer = [
+            Text("fit.groups.range", count=len(values), **ends),
+            Text("fit.groups.growing", count=growing, total=len(fits) - stopped),
+        ]
+        key = f"fits.{high}.parameters.r0.estimate"
+        headline = Headline(Text("fit.groups.highest", name=high), values[high], key, ",.2f")
+        draw = partial(figures.draw_groups, r0s)
+        parts = [Plot("groups", Text("fit.caption.groups"), draw, figures.groups_height(len(r0s)))]
+    table = Table("groups", Text("fit.groups.table"), columns, overview, terminal=True)
+    every_column = [group, *tables.parameters(first).columns, Column("converged", "")]
+    return Report(
+        title=Text("fit.title", model=first.model, source=source),
+        alert=Text("fit.groups.missed", count=missed, total=total) if missed else None,
+        answer=answer,
+        headline=headline,
+        facts=[
+            Fact(Text("fit.groups.median"), median(values.values()) if values else None, ",.2f"),
+            Fact(Text("fit.groups.fitted"), total - missed),
+        ],
+        summary=[Text("fit.groups.where")],
+        sections=[
+            Section(Text("fit.groups.section"), [Text("fit.about_r"), *parts, table]),
+            *_failures(group, document["errors"]),
+            _curves(fits),
+        ],
+        warnings=document["warnings"],
+        assumptions=[Text("fit.assume.apart"), *tables.assumptions(first)],
+        seed=first.seed,
+        data=[Table("parameters", "", every_column, every)],
+        documents={"fit.json": document},
+    )
+
+
+def _failures(group: Column, errors: Mapping[str, str]) -> list[Section]:
+    columns = [group, Column("error", Text("fit.column.error"))]
+    rows = [[name, Remark(error)] for name, error in errors.items()]
+    table = Table("errors", Text("fit.groups.why"), columns, rows, csv=False)
+    return [Section(Text("fit.groups.failed"), [table])] if rows else []
+
+
+def _curves(fits: Mapping[str, Fit]) -> Section:
+    plots = [
+        figures.fit_plot(
+            fit, f"fit_{i + 1}", Text("fit.caption.group", name=name), name, i < _PLOTS_SHOWN
+        )
+        for i, (name, fit) in enumerate(islice(fits.items(), _PLOTS_WRITTEN))
+    ]
+    more = [Text("fit.groups.more", shown=_PLOTS_SHOWN, written=len(plots))]
+    return Section(Text("fit.section.data"), [*more * (len(plots) > _PLOTS_SHOWN), *plots])

@@ -1,0 +1,47 @@
+"""How the search for a plan went."""
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from vaxplan.allocation import Allocation
+from vaxplan.report.comparison import objective_title, strategy
+from vaxplan.report.document import Plot, Section, Table, Text
+from vaxplan.report.language import Language
+from vaxplan.report.style import BLUE, INK, legend, named_lines, percent_axis, split
+from vaxplan.report.tables import frame_table
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def steps(result: Allocation) -> Table:
+    values = result.trace.values
+    frame = pd.DataFrame({"iteration": np.arange(len(values)) + 1, result.objective: values})
+    return frame_table("search", "", frame)
+
+
+def section(result: Allocation) -> list[Section]:
+    if not len(result.trace.values):
+        return []
+    plot = Plot("search", Text("plan.caption.search"), partial(_draw, result), 5.2)
+    return [Section(Text("plan.section.search"), [plot])]
+
+
+def _draw(result: Allocation, place: "Axes", say: Language) -> None:
+    trace = result.trace
+    top, bottom = split(place, 2, sharex=True)
+    steps = np.arange(len(trace.values)) + 1
+    top.plot(steps, trace.values, color=BLUE, label=say("plan.figure.search"), zorder=3)
+    name = say.value(strategy("pro_rata"))
+    top.axhline(result.baselines["pro_rata"], color=INK, linestyle="--", linewidth=1, label=name)
+    if 0 < trace.annealed < len(steps):
+        for axes, words in ((top, say("plan.figure.polish")), (bottom, None)):
+            axes.axvspan(trace.annealed + 0.5, len(steps), color="0.93", zorder=0, label=words)
+    legend(top)
+    top.set_ylabel(say.value(objective_title(result)))
+    named_lines(bottom, say, steps, trace.shares, result.scenario.populations, trace.shares[-1])
+    bottom.set(xlabel=say("plan.figure.step"), ylabel=say("plan.column.share"), ylim=(0, None))
+    percent_axis(bottom.yaxis, say)

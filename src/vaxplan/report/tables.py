@@ -1,0 +1,63 @@
+"""Frames as tables, and tables as CSV."""
+
+import csv
+import io
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+
+from vaxplan.report.document import Column, Table, Text, Words
+
+COUNT = ",.0f"
+
+
+class Rows(Sequence[Sequence[Any]]):
+    """A frame's rows, made only when they are looked at."""
+
+    def __init__(self, frame: pd.DataFrame) -> None:
+        self._frame = frame
+
+    def __len__(self) -> int:
+        return len(self._frame)
+
+    def __iter__(self) -> Any:
+        return self._frame.itertuples(index=False, name=None)
+
+    def __getitem__(self, index: Any) -> Any:
+        part = self._frame.iloc[index]
+        return list(Rows(part)) if isinstance(index, slice) else tuple(part)
+
+
+def frame_table(
+    name: str,
+    title: Words,
+    frame: pd.DataFrame,
+    columns: Sequence[Column] | None = None,
+    **options: Any,
+) -> Table:
+    """A frame as a table: all of it under its own headers, unless `columns` picks some."""
+    if columns is None:
+        return Table(name, title, [Column(key, key) for key in frame], Rows(frame), **options)
+    return Table(name, title, columns, Rows(frame[[column.key for column in columns]]), **options)
+
+
+def to_csv(table: Table) -> bytes:
+    """In English, whatever the report's language, so that programs can rely on it."""
+    text = io.StringIO()
+    writer = csv.writer(text)
+    columns, rows = table.brief(table.rows)
+    writer.writerow(_cell(column.key) for column in columns)
+    writer.writerows([_cell(value) for value in row] for row in rows)
+    return text.getvalue().encode("utf-8-sig", errors="replace")  # Excel needs the mark
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, Text):
+        value = str(value)
+    if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
+        return f"'{value}"  # a spreadsheet would run it as a formula
+    return value

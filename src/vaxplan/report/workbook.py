@@ -1,0 +1,122 @@
+"""A plan as an Excel workbook for those who ship the doses."""
+
+import datetime
+import io
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from vaxplan.allocation import Allocation
+from vaxplan.arrays import Floats
+from vaxplan.report import comparison
+from vaxplan.report.doses import advice
+from vaxplan.report.language import Language
+from vaxplan.report.messages import marked
+
+MOST_ROWS = 1_048_575  # Excel's limit, less the header
+_MOST_WITH_ZEROS = 50_000  # rows of "doses"; past this, those with no doses are left out
+
+
+class _Book:
+    """Writes text only with `write_string`, so that a name is never a formula, link or number."""
+
+    def __init__(self, stream: io.BytesIO, say: Language) -> None:
+        import xlsxwriter
+
+        self.book, self.say = xlsxwriter.Workbook(stream, {"constant_memory": True}), say
+        # With a fixed date, a rerun writes the same bytes.
+        self.book.set_properties({"created": datetime.datetime(2000, 1, 1)})
+        add, head = self.book.add_format, {"bold": True, "bg_color": "#eaf3f9", "bottom": 1}
+        self.text, self.count = add({"num_format": "@"}), add({"num_format": "#,##0"})
+        self.head, self.right = add(head), add(head | {"align": "right"})
+        self.total = add({"bold": True, "num_format": "#,##0"})
+        self.wrapped = add({"text_wrap": True, "valign": "top"})
+
+    def notes(self, title: str, lines: Iterable[str]) -> None:
+        sheet = self.book.add_worksheet(self.say("workbook.about"))
+        sheet.set_column(0, 0, 110)
+        sheet.hide_gridlines(2)
+        sheet.fit_to_pages(1, 0)
+        _write(sheet, 0, 0, title, self.book.add_format({"bold": True, "font_size": 14}))
+        for row, line in enumerate(lines, 1):
+            sheet.set_row(row, 15 * (len(line) // 105 + 1) + 8)
+            _write(sheet, row, 0, line, self.wrapped)
+
+    def table(self, name: str, heads: Sequence[str], texts: range, rows: int) -> Any:
+        """A sheet with its header row frozen. The columns in `texts` hold names."""
+        sheet = self.book.add_worksheet(name)
+        for column, head in enumerate(heads):
+            named = column in texts
+            sheet.set_column(
+                column, column, 22 if named else 13, self.text if named else self.count
+            )
+            _write(sheet, 0, column, head, self.head if named else self.right)
+        sheet.autofilter(0, 0, rows, len(heads) - 1)
+        sheet.freeze_panes(1, len(texts) if 0 in texts else 0)
+        sheet.repeat_rows(0)
+        sheet.set_landscape()
+        sheet.fit_to_pages(1, 0)
+        return sheet
+
+    def by_week(
+        self, name: str, heads: Sequence[str], labels: Sequence[Sequence[str]], doses: Floats
+    ) -> None:
+        """A row for each label and a column a week, with the totals of both."""
+        weeks = [self.say("workbook.week", week=w + 1) for w in range(doses.shape[1])]
+        total, first = self.say("common.total"), len(heads)
+        sheet = self.table(name, [*heads, total, *weeks], range(first), len(labels))
+        for row, (names, amounts) in enumerate(zip(labels, doses, strict=True), 1):
+            for column, text in enumerate(names):
+                _write(sheet, row, column, text, self.text)
+            sheet.write_number(row, first, amounts.sum(), self.total)
+            for week in np.flatnonzero(amounts).tolist():
+                sheet.write_number(row, first + 1 + week, amounts[week], self.count)
+        # A blank row keeps the totals out of the filter's range.
+        _write(sheet, len(labels) + 2, 0, total, self.total)
+        sheet.write_row(len(labels) + 2, first, [doses.sum(), *doses.sum(axis=0)], self.total)
+
+
+def _write(sheet: Any, row: int, column: int, text: str, style: Any) -> None:
+    if text.startswith("<r>") and text.endswith("</r>"):  # XlsxWriter would take it for markup
+        sheet.write_rich_string(row, column, text[0], text[1], text[2:], style)
+    else:
+        sheet.write_string(row, column, text, style)
+
+
+def plan_workbook(result: Allocation, doses: Floats, say: Language) -> bytes:
+    """`doses` is [week, population, age]."""
+    places, ages = result.scenario.populations, result.scenario.ages
+    listed = np.argwhere(doses if doses.size > _MOST_WITH_ZEROS else np.ones_like(doses))
+    fits = len(listed) <= MOST_ROWS
+    stream = io.BytesIO()
+    book = _Book(stream, say)
+    book.notes(
+        say("plan.title", name=result.scenario.name),
+        [
+            say(comparison.outcome(result)),
+            say(advice(result, doses)),
+            say("workbook.editing" if fits else "workbook.too_long", rows=len(listed)),
+            *(say("page.one_warning", message=marked(text, say)) for text in result.warnings),
+        ],
+    )
+    place, age = say("common.population"), say("common.age")
+    book.by_week(say("workbook.places"), [place], [[p] for p in places], doses.sum(axis=2).T)
+    if ages:
+        book.by_week(say("workbook.ages"), [age], [[a] for a in ages], doses.sum(axis=1).T)
+        given = np.argwhere(doses.any(axis=0))[: MOST_ROWS - 2]
+        labels = [[places[p], ages[a]] for p, a in given]
+        book.by_week(say("workbook.groups"), [place, age], labels, doses[:, *given.T].T)
+    if fits:  # a part of the plan must never be read back as the whole
+        sheet = book.table(
+            "doses", ["week", "population", "age", "doses"], range(1, 3), len(listed)
+        )
+        amounts = doses[*listed.T].tolist()
+        for row, ((week, p, a), amount) in enumerate(zip(listed.tolist(), amounts, strict=True), 1):
+            sheet.write_number(row, 0, week + 1)
+            _write(sheet, row, 1, places[p], book.text)
+            if ages:
+                _write(sheet, row, 2, ages[a], book.text)
+            sheet.write_number(row, 3, amount, book.count)
+    book.book.close()
+    return stream.getvalue()
