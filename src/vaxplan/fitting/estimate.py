@@ -12,7 +12,9 @@ from vaxplan.fitting.adequacy import adequacy_warnings
 from vaxplan.fitting.forecast import SAMPLES, as_forecast, points_ahead, predictive_quantiles
 from vaxplan.fitting.holdout import earlier_problem, score_holdout
 from vaxplan.fitting.identifiability import identifiability_warnings
+from vaxplan.fitting.latest import latest
 from vaxplan.fitting.options import MOST_PEOPLE, OPTION_NAMES, Options, check_number
+from vaxplan.fitting.particles import DRAWS, Sample, approximate_draws
 from vaxplan.fitting.posterior import sample_posterior
 from vaxplan.fitting.problem import Problem
 from vaxplan.fitting.result import Fit
@@ -60,9 +62,11 @@ def fit(
     ]
     extras: dict[str, Any] = {}
     rng = np.random.default_rng(asked.seed)
+    sample = None
     if solution.converged and (asked.draws or ahead):
         draws, posterior = sample_posterior(problem, solution, asked.draws or SAMPLES, rng, tell)
         extras["posterior"] = posterior
+        sample = Sample(draws[: asked.draws or DRAWS], "posterior", posterior.converged)
         if not posterior.converged:
             warnings.append(
                 f"The posterior draws did not converge in {posterior.steps:,} steps, so they and "
@@ -73,6 +77,9 @@ def fit(
             extras["forecast"] = [
                 as_forecast(problem, *pair) for pair in zip(ahead, quantiles, strict=True)
             ]
+    elif solution.converged:
+        sample = approximate_draws(problem, solution, np.random.default_rng([asked.seed, 1]))
+    extras["latest"] = latest(problem, solution, sample)
     if earlier is not None:
         extras["holdout"], said = score_holdout(problem, earlier, asked, rng, tell)
         warnings += said

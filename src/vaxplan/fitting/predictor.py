@@ -9,9 +9,10 @@ from vaxplan.fitting.measures import Measure
 from vaxplan.fitting.observations import Points
 from vaxplan.fitting.space import Space
 from vaxplan.model.compartments import Model
-from vaxplan.model.engine import Accuracy, Candidates, Engine, make_clocks
+from vaxplan.model.engine import Accuracy, Candidates, Engine
 from vaxplan.model.mixing import Mixing
 from vaxplan.model.reproduction import infectious_time
+from vaxplan.model.transmission import Transmission
 
 _MOST_CELLS = 4_000_000  # of states held at once
 
@@ -62,7 +63,7 @@ class Epidemic:
         if self._recovered is not None:
             first[:, self._recovered, 0] += self.population - infected - susceptible
         rates = np.ascontiguousarray(self.rates(theta).T)[..., None]
-        candidates = Candidates(first, rates, self._clocks(theta), self._unprotected)
+        candidates = Candidates(first, rates, self.transmission(theta).clocks(), self._unprotected)
         return self.engine.run(candidates, times, accuracy)[..., 0]
 
     def basic_reproduction(self, theta: Floats) -> Floats:
@@ -77,39 +78,13 @@ class Epidemic:
             self.states(theta, times, accuracy).reshape(-1, self.engine.rows).T / self.population
         )
         tau = infectious_time(self.model, self.rates(theta).repeat(len(times), axis=1), among)
-        age = np.maximum(times + self.value(theta, "lead")[:, None], 0)
-        beta = self._level(theta, times) * np.exp(-self._decay(theta)[:, None] * age)
+        beta = self.transmission(theta).at(times)
         return beta * tau.reshape(beta.shape)
 
-    def _decay(self, theta: Floats) -> Floats:
-        return self.value(theta, "decay") if "decay" in self.space.column else np.zeros(len(theta))
-
-    def _level(self, theta: Floats, times: Floats) -> Floats:
-        """beta [candidate, time] before its decay. Each change takes `ramp` to come about."""
-        since = times[..., None] - theta[:, None, self._changes]
-        done = (since / self._ramp).clip(0, 1) if self._ramp else since >= 0
-        betas = theta[:, None, self._betas]
-        return np.maximum(betas[..., 0] + (np.diff(betas) * done).sum(axis=2), 0)
-
-    def _clocks(self, theta: Floats) -> Floats:
-        start, betas = -self.value(theta, "lead"), theta.take(self._betas, axis=1)
-        changes = theta.take(self._changes, axis=1)
-        if not self._ramp:
-            return make_clocks(start, self._decay(theta), betas, 0, changes)
-        knots = np.hstack((changes, changes + self._ramp))
-        order, rises = knots.argsort(axis=1), np.diff(betas) / self._ramp
-        knots = np.take_along_axis(knots, order, axis=1)
-        slopes = np.take_along_axis(np.hstack((rises, -rises)), order, axis=1).cumsum(axis=1)
-        slopes[:, -1] = 0
-        levels = self._level(theta, knots) - slopes * (knots - start[:, None])
-        first = betas[:, :1]
-        return make_clocks(
-            start,
-            self._decay(theta),
-            np.hstack((first, levels)),
-            np.hstack((0 * first, slopes)),
-            knots,
-        )
+    def transmission(self, theta: Floats) -> Transmission:
+        decay = self.value(theta, "decay") if "decay" in self.space.column else np.zeros(len(theta))
+        betas, changes = theta.take(self._betas, axis=1), theta.take(self._changes, axis=1)
+        return Transmission(-self.value(theta, "lead"), decay, betas, changes, self._ramp)
 
 
 class Predictor:

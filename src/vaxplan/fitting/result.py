@@ -8,12 +8,13 @@ import os
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict
 
 from vaxplan.errors import InputError, listing, quote, suggest
-from vaxplan.storage import read_document, to_json, write_files
+from vaxplan.scenario.fit_file import FORMAT as FORMAT
+from vaxplan.scenario.fit_file import checked, read_fits
+from vaxplan.storage import to_json, write_files
 
-FORMAT = 1
 Time = str | float
 Maybe = Annotated[
     float | None,
@@ -108,6 +109,21 @@ class Holdout(Record):
     baseline: Score
 
 
+class Latest(Record):
+    """Where the epidemic stands at the last value: what a plan starts from.
+
+    `estimate` has "r0" and "beta" for the transmission then in force, the model's "parameters",
+    and the "shares" of the population in each compartment. `draws` has the same keys with a list
+    for each number, or one number where every draw has the same.
+    """
+
+    time: Time
+    estimate: dict[str, Any]
+    draws: dict[str, Any] | None  # None if the fit did not converge
+    method: Literal["posterior", "approximate"] | None
+    warnings: list[str]  # for whoever plans from it
+
+
 class Fit(Record):
     format: int = FORMAT
     kind: Literal["fit"] = "fit"
@@ -132,6 +148,7 @@ class Fit(Record):
     posterior: Posterior | None = None
     forecast: list[Forecast] | None = None
     holdout: list[Holdout] | None = None
+    latest: Latest | None = None  # None in files written before it was added
 
     def __repr__(self) -> str:
         found = (
@@ -154,21 +171,14 @@ class Fit(Record):
 
 def load_fit(path: str | os.PathLike[str], group: str | None = None) -> Fit:
     """Read a fit.json. Where it holds a fit for each group of `--by`, name the group."""
-    stored = read_document(path, "fit", FORMAT)
-    groups = stored.get("fits")
-    if isinstance(groups, dict):
-        if group is None:
-            raise InputError(f"{path} holds a fit for each of {listing(groups)}. Name the group.")
-        if group not in groups:
-            raise InputError(f"{path}: {quote(group)} is not a group. {suggest(group, groups)}")
-        stored = groups[group]
-    elif group is not None:
+    stored = read_fits(path, lambda name, fit: fit if name == group else None)
+    groups = [name for name in stored.fits if name is not None]
+    if group is None and group not in stored.fits:
+        raise InputError(f"{path} holds a fit for each of {listing(groups)}. Name the group.")
+    if group is not None and None in stored.fits:
         raise InputError(f"{path} holds one fit, and no group {quote(group)}. Leave the group out.")
-    try:
-        return Fit.model_validate(stored)
-    except ValidationError as failure:
-        error = failure.errors()[0]
-        raise InputError(
-            f"{path}, {'.'.join(map(str, error['loc']))}: {error['msg'].lower()}. "
-            "Give a fit.json as vaxplan wrote it."
-        ) from None
+    if group in stored.errors:
+        raise InputError(f"{path}: {quote(group)} was not fitted: {stored.errors[group]}")
+    if group is not None and group not in stored.fits:
+        raise InputError(f"{path}: {quote(group)} is not a group. {suggest(group, groups)}")
+    return checked(Fit, stored.fits[group], str(path))

@@ -1,0 +1,111 @@
+"""Quick draws from near the posterior p, by sequential Monte Carlo.
+
+Particles are drawn from q, a mixture of Student's t laws at the estimate and along the profiles,
+and are carried through q^(1 - h) p^h as h rises from 0 to 1. Where p is close to Gaussian this is
+one round of importance sampling. On a ridge it takes several, with Metropolis moves between them.
+"""
+
+from typing import Literal, NamedTuple
+
+import numpy as np
+from scipy import special
+
+from vaxplan.arrays import Floats, Ints
+from vaxplan.fitting.posterior import log_posterior
+from vaxplan.fitting.problem import Problem
+from vaxplan.fitting.solution import Solution
+
+DRAWS = 200
+_PARTICLES = 3 * DRAWS
+_FREEDOM = 6
+_MOST_CENTRES = 60
+_MOST_ROUNDS = 12
+_MOST_MOVES = 12
+
+
+class Sample(NamedTuple):
+    z: Floats
+    method: Literal["posterior", "approximate"]
+    settled: bool
+
+
+class _Mixture:
+    def __init__(self, solution: Solution) -> None:
+        others = solution.plausible[1:]
+        self._centres = np.vstack((solution.z, others[:: len(others) // _MOST_CENTRES + 1]))
+        self._shares = np.full(len(self._centres), 0.25 / max(len(self._centres) - 1, 1))
+        self._shares[0] = 1 - self._shares[1:].sum()
+        scales, self._directions = np.linalg.eigh(solution.curvature)
+        self._widths = 1 / np.sqrt(np.maximum(scales, 0) + 1)
+
+    def draw(self, count: int, rng: np.random.Generator) -> Floats:
+        steps = rng.normal(size=(count, len(self._widths))) * self._widths
+        steps /= np.sqrt(rng.chisquare(_FREEDOM, (count, 1)) / _FREEDOM)
+        return rng.choice(self._centres, count, p=self._shares) + steps @ self._directions.T
+
+    def log_density(self, z: Floats) -> Floats:
+        apart = (z[:, None] - self._centres) @ (self._directions / self._widths)
+        each = -(_FREEDOM + z.shape[1]) / 2 * np.log1p((apart**2).sum(axis=2) / _FREEDOM)
+        return special.logsumexp(each, axis=1, b=self._shares)
+
+
+class _Cloud:
+    """Particles with log q and log p at each."""
+
+    def __init__(self, problem: Problem, mixture: _Mixture, rng: np.random.Generator) -> None:
+        self._problem, self._mixture, self._rng = problem, mixture, rng
+        self.z = mixture.draw(_PARTICLES, rng)
+        self.q, self.p = mixture.log_density(self.z), log_posterior(problem, self.z)
+
+    def resample(self, weights: Floats, count: int) -> Ints:
+        marks = (np.arange(count) + self._rng.random()) / count
+        chosen = self._rng.permutation(np.searchsorted(weights.cumsum() / weights.sum(), marks))
+        chosen = chosen.clip(max=np.flatnonzero(weights)[-1])
+        self.z, self.q, self.p = self.z[chosen], self.q[chosen], self.p[chosen]
+        return chosen
+
+    def move(self, heat: float) -> None:
+        """Steps along the differences between particles, until each has taken about two."""
+        rng, (count, axes), taken = self._rng, self.z.shape, 0.0
+        for _ in range(_MOST_MOVES):
+            apart = self.z[rng.permutation(count)] - self.z[rng.permutation(count)]
+            z = self.z + apart * rng.choice([1.7, 0.8, 0.25], (count, 1)) / np.sqrt(axes)
+            q, p = self._mixture.log_density(z), log_posterior(self._problem, z)
+            kept = (1 - heat) * (q - self.q) + heat * (p - self.p) > -rng.exponential(size=count)
+            self.z[kept], self.q[kept], self.p[kept] = z[kept], q[kept], p[kept]
+            if (taken := taken + kept.mean()) >= 2:
+                break
+
+
+def approximate_draws(problem: Problem, solution: Solution, rng: np.random.Generator) -> Sample:
+    """`DRAWS` points z. They have not settled if p was not reached, or if many are copies."""
+    if not len(problem.space):
+        return Sample(np.zeros((DRAWS, 0)), "approximate", True)
+    cloud, heat = _Cloud(problem, _Mixture(solution), rng), 0.0
+    if not np.isfinite(cloud.p).any():
+        return Sample(solution.z[None].repeat(DRAWS, axis=0), "approximate", False)
+    for turn in range(_MOST_ROUNDS):
+        rise, weights = _next_rise(cloud.p - cloud.q, 1 - heat)
+        arrived = rise == 1 - heat
+        if arrived and not turn and _effective(weights) >= 1.25 * DRAWS:
+            cloud.resample(weights, DRAWS)
+            return Sample(cloud.z, "approximate", True)
+        cloud.resample(weights, 2 * DRAWS)
+        cloud.move(heat := heat + rise)
+        if arrived:
+            break
+    z = cloud.z[:DRAWS]
+    return Sample(z, "approximate", arrived and len(np.unique(z, axis=0)) >= 0.7 * DRAWS)
+
+
+def _effective(weights: Floats) -> float:
+    return float(weights.sum() ** 2 / (weights**2).sum())
+
+
+def _next_rise(ratios: Floats, rise: float) -> tuple[float, Floats]:
+    """About the largest rise in h, up to this one, whose weights keep half of the particles."""
+    while True:
+        weights = np.exp(rise * (ratios - ratios.max()))
+        if _effective(weights) >= np.isfinite(ratios).sum() / 2:
+            return rise, weights
+        rise *= 0.7
