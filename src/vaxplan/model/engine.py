@@ -1,19 +1,24 @@
 """The way into the integrator: lays out its arrays, checks their shapes, and shares out work."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from vaxplan.arrays import Floats, Ints
 from vaxplan.jit import cores
-from vaxplan.model import kernels
+from vaxplan.model import kernels, lanes
 from vaxplan.model.compartments import Model
 from vaxplan.model.mixing import Mixing
 
 _KINDS = {"linear": kernels.LINEAR, "infection": kernels.INFECTION, "dose": kernels.DOSE}
-_NO_TAPE = (np.zeros((0, 4)), np.zeros((0, 0)))
+TAPE_BYTES = 640_000_000
+_NO_TAPE = (np.zeros((0, 6)), np.zeros((0, 0, 0, 0)), np.zeros(4), np.zeros((0, 0)))
+Arrays = tuple[Floats, Floats, Floats, Floats]
 _WORTH_A_THREAD = 10_000  # cells times steps: about half a millisecond
 
 
@@ -23,7 +28,7 @@ class Candidates(NamedTuple):
     states: Floats  # [candidate, compartment then counter, group]
     rates: Floats  # [candidate, transition, group]
     clocks: Floats  # [candidate, ...], as `make_clocks` lays them out
-    protected: Floats  # [candidate, week from 0, group]: the share that doses have protected
+    protected: Floats  # [candidate, week from 0, group]: P of `kernels`
 
 
 def make_clocks(
@@ -49,41 +54,68 @@ class Accuracy(NamedTuple):
 
 class Gradient(NamedTuple):
     value: float
-    rates: Floats
     protected: Floats
+
+
+class Dosing(NamedTuple):
+    delay: float = 0.0  # days from a dose to its effect
+    renewal: Floats = np.zeros(0)  # the rate at which births replace each group's vaccinated
+
+
+# From each row's total [time, row] and the last state [row, group]: J and its derivatives in both.
+Measure = Callable[[Floats, Floats], tuple[float, Floats, Floats]]
 
 
 class Engine:
     """A model on its groups. Each of `counters` lists the transitions whose flows it adds up."""
 
     def __init__(
-        self, model: Model, mixing: Mixing, sizes: Floats, counters: Sequence[Sequence[int]]
+        self,
+        model: Model,
+        mixing: Mixing,
+        sizes: Floats,
+        counters: Sequence[Sequence[int]],
+        dosing: Dosing = Dosing(),  # noqa: B008
     ) -> None:
         row = {name: i for i, name in enumerate(model.compartments)}
+        driven = dict.fromkeys(t.source for t in model.transitions if t.kind != "linear")
+        place = {name: i for i, name in enumerate(driven, 1)}
         table = [
-            (_KINDS[t.kind], row[t.source], row.get(t.target, kernels.NOWHERE))
+            (
+                _KINDS[t.kind],
+                row[t.source],
+                row.get(t.target, kernels.NOWHERE),
+                0 if t.kind == "linear" else place[t.source],
+            )
             for t in model.transitions
         ]
         tallies = [(k, len(row) + i) for i, counted in enumerate(counters) for k in counted]
         populations, ages = sizes.shape
         if mixing.mobility.shape != (populations,) * 2 or mixing.contacts.shape != (ages,) * 2:
             raise ValueError("the mixing does not have the shape of the groups")
+        if dosing.renewal.shape not in ((0,), (sizes.size,)):
+            raise ValueError("the renewal does not have the shape of the groups")
         self.rows, self.groups = len(row) + len(counters), sizes.size
         padding = [0.0] * len(counters)
         self._shapes = ((self.rows, self.groups), (len(table), self.groups), (self.groups,))
+        self._taped = (7, 1 + len(place), self.groups)
         self._each_group = np.arange(self.groups, dtype=np.int64)
-        self._steps_seen = 0
+        self._steps_seen, self._mixing = 0, mixing
         self._system: kernels.System = (
             np.array(table, dtype=np.int64),
             np.array(tallies, dtype=np.int64).reshape(-1, 2),
             np.array([model.infectious.get(name, 0.0) for name in row] + padding),
             np.array([float(name in model.infected) for name in row] + padding),
             np.divide(1.0, sizes, out=np.zeros(sizes.shape), where=sizes > 0).ravel(),
-            np.array(mixing.mobility.indptr, dtype=np.int64),
-            np.array(mixing.mobility.indices, dtype=np.int64),
-            np.array(mixing.mobility.data, dtype=float),
-            np.array(mixing.contacts.T, dtype=float, order="C"),
+            _mixer(mixing.mobility, mixing.contacts),
+            float(dosing.delay),
+            np.array(dosing.renewal, dtype=float),
         )
+
+    @cached_property
+    def _backwards(self) -> kernels.System:
+        mixer = _mixer(self._mixing.mobility.T.tocsr(), self._mixing.contacts.T)
+        return (*self._system[:5], mixer, *self._system[6:])
 
     def run(
         self, candidates: Candidates, times: Floats, accuracy: Accuracy, bins: Ints | None = None
@@ -117,30 +149,57 @@ class Engine:
         self._steps_seen = steps.item(0)
         return out
 
+    def follow(
+        self, candidate: Candidates, times: Floats, accuracy: Accuracy
+    ) -> tuple[Floats, Floats]:
+        """One candidate's totals [time, row] and its last state [row, group]."""
+        totals, state = np.zeros((1, len(times), self.rows, 1)), np.empty(self._shapes[0])
+        task = self._task(candidate, times, accuracy, totals)
+        kernels.integrate(*task, np.zeros(1, np.int64), (*_NO_TAPE[:2], np.zeros(4), state), 0, 1)
+        return totals[0, :, :, 0], state
+
     def gradient(
-        self, candidate: Candidates, end: float, weights: Floats, accuracy: Accuracy
+        self, candidate: Candidates, times: Floats, measure: Measure, accuracy: Accuracy
     ) -> Gradient:
-        """J = sum(weights * state at `end`) for one candidate, and its derivatives."""
-        arrays, count = self._checked(candidate)
-        if count != 1 or weights.shape != self._shapes[0]:
-            raise ValueError("a gradient takes one candidate, and a weight for each row and group")
-        room, steps = 0, np.array([self._steps_seen + 8], np.int64)
-        while steps[0] > room:
-            room = steps.item(0)
-            tape = (np.empty((room, 4)), np.empty((room, weights.size)))
-            out = np.zeros((1, 1, self.rows, self.groups))
-            task = (np.array([float(end)]), accuracy[:], self._each_group, out, steps, tape)
-            kernels.integrate(self._system, arrays, *task, 0, 1)
-        taken = self._steps_seen = max(steps.item(0), 0)
-        rates, clock, protected = (array[0] for array in arrays[1:])
-        result = Gradient(
-            float((weights * out).sum()), np.zeros_like(rates), np.zeros_like(protected)
-        )
-        tape = (tape[0][:taken], tape[1][:taken])
-        kernels.adjoint(self._system, rates, protected, clock, tape, weights.copy(), *result[1:])
+        """What `measure` makes of one candidate's run through `times`, and its derivative.
+
+        The tape takes at most TAPE_BYTES. Each time it fills, the state is kept as a checkpoint,
+        from which that stretch is run again on the way back. The result is the same either way.
+        """
+        room = min(self._steps_seen * 5 // 4 + 64, TAPE_BYTES // (8 * math.prod(self._taped)) + 1)
+        mesh, taped = np.empty((room, 6)), np.empty((room, *self._taped))
+        totals, steps = np.zeros((1, len(times), self.rows, 1)), np.zeros(1, np.int64)
+        task = self._task(candidate, times, accuracy, totals)
+        cursor, state, checkpoints = np.zeros(4), np.empty(self._shapes[0]), []
+        while cursor[3] < len(times):
+            checkpoints.append((cursor.copy(), state.copy()))
+            kernels.integrate(*task, steps, (mesh, taped, cursor, state), 0, 1)
+            taken = (len(checkpoints) - 1) * room + steps.item(0)
+            if steps[0] < 0 or taken > accuracy.most_steps:
+                return Gradient(np.nan, np.full_like(candidate.protected[0], np.nan))
+        self._steps_seen = taken
+
+        value, pulses, costate = measure(totals[0, :, :, 0].copy(), state)
+        if (pulses.shape, costate.shape) != (totals.shape[1:3], state.shape):
+            raise ValueError("the derivatives do not have the shapes of the run")
+        result, costate = Gradient(value, np.zeros_like(candidate.protected[0])), costate.copy()
+        given = (candidate.rates[0], candidate.clocks[0], candidate.protected[0])
+        for back, checkpoint in enumerate(reversed(checkpoints)):
+            if back:
+                kernels.integrate(*task, steps, (mesh, taped, *checkpoint), 0, 1)
+            tape = (mesh[: steps[0]], taped[: steps[0]])
+            kernels.adjoint(self._backwards, given, tape, (times, pulses), costate, result[1])
         return result
 
-    def _checked(self, candidates: Candidates) -> tuple[tuple[Floats, Floats, Floats, Floats], int]:
+    def _task(
+        self, candidate: Candidates, times: Floats, accuracy: Accuracy, totals: Floats
+    ) -> tuple[kernels.System, Arrays, Floats, tuple[float, float, int], Ints, Floats]:
+        arrays, count = self._checked(candidate)
+        if count != 1:
+            raise ValueError("only one candidate can be followed")
+        return self._system, arrays, times, accuracy[:], np.zeros(self.groups, np.int64), totals
+
+    def _checked(self, candidates: Candidates) -> tuple[Arrays, int]:
         states, rates, clocks, protected = candidates
         lengths = {len(states), len(rates), len(clocks), len(protected), 1}
         if (
@@ -152,3 +211,13 @@ class Engine:
         ):
             raise ValueError("the candidates do not have the shapes of this model and its groups")
         return (states, rates, clocks, protected), max(lengths)
+
+
+def _mixer(mobility: sparse.csr_array, contacts: Floats) -> kernels.Mixer:
+    ages = len(contacts)
+    return (
+        np.array(mobility.indptr, dtype=np.int64),
+        np.array(mobility.indices, dtype=np.int64) * ages,
+        np.array(mobility.data, dtype=float),
+        np.pad(np.array(contacts.T, dtype=float, order="C"), ((0, 0), (0, -ages % lanes.WIDTH))),
+    )

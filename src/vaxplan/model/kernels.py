@@ -7,15 +7,17 @@ counters. Transition k moves people from its source row to its target row at
 
     driver[LINEAR]    = 1
     driver[INFECTION] = beta(t) * sum_s M[r, s] * sum_b C[a, b] * x[s, b],  x = weights . y / N
-    driver[DOSE]      = P'(t) / (1 - P(t))
+    driver[DOSE]      = (P'(t) + mu * P(t)) / (1 - P(t))
 
-and a counter adds up the flows of its transitions. P is the share of a group that its doses have
-protected, linear within each week. After j changes, and at the age u = t - start,
+and a counter adds up the flows of its transitions. P is the share of a group that doses have
+reached, of whom births replace the share mu a day. It is given at the times delay + 7 * week, and
+doses come evenly in between. With no weeks, its one row is a steady driver[DOSE] instead.
+After j changes, and at the age u = t - start,
 
     beta(t) = (level[j] + slope[j] * u) * exp(-decay * u)
 
 Steps end on every change and week, so each one sees smooth equations; outputs are interpolated.
-The adjoint is that of the steps taken: it walks a tape of their states backwards.
+The adjoint is that of the steps taken: it walks a tape of their stages backwards.
 """
 
 import math
@@ -24,101 +26,98 @@ import numpy as np
 
 from vaxplan.arrays import Floats, Ints
 from vaxplan.jit import inner, kernel
+from vaxplan.model import lanes
+from vaxplan.model.tableau import DENSE, ERROR, NODES, STAGES
 
 LINEAR, INFECTION, DOSE = 0, 1, 2
 NOWHERE = -1  # the target of a transition into a compartment that is not followed
 WEEK = 7.0
+_WHOLE = 1 + 1e-10  # keeps the dose driver finite as the last person of a group is reached
 
-# (kind, source, target) of each transition; (transition, row) of each tally; each row's
-# infectiousness, and 1 where it is infected; 1 / N; M in compressed rows; the transpose of C.
-System = tuple[Ints, Ints, Floats, Floats, Floats, Ints, Ints, Floats, Floats]
-# Slopes [stage, row, g], the state at which one is taken, the drivers, x and C x.
+# M in compressed rows, its links counted in groups; the transpose of C, padded to whole lanes.
+Mixer = tuple[Ints, Ints, Floats, Floats]
+# (kind, source, target, the source's place on the tape) of each transition; (transition, row) of
+# each tally; each row's infectiousness, and 1 where it is infected; 1 / N; the mixing; the delay;
+# mu, which is empty where nobody is born.
+System = tuple[Ints, Ints, Floats, Floats, Floats, Mixer, float, Floats]
+# Slopes [stage, row, g], the state at which one is taken, the drivers, and two rows of room.
 Scratch = tuple[Floats, Floats, Floats, Floats]
-
-# Tsitouras's 5(4) pair (Comput. Math. Appl. 62, 2011). The last stage is the next step's first.
-# fmt: off
-NODES = np.array([0.0, 0.161, 0.327, 0.9, 0.9800255409045097, 1.0, 1.0])
-STAGES = np.array([
-    [0, 0, 0, 0, 0, 0],
-    [0.161, 0, 0, 0, 0, 0],
-    [-0.008480655492356989, 0.335480655492357, 0, 0, 0, 0],
-    [2.8971530571054935, -6.359448489975075, 4.3622954328695815, 0, 0, 0],
-    [5.325864828439257, -11.748883564062828, 7.4955393428898365, -0.09249506636175525, 0, 0],
-    [5.86145544294642, -12.92096931784711, 8.159367898576159, -0.071584973281401,
-     -0.028269050394068383, 0],
-    [0.09646076681806523, 0.01, 0.4798896504144996, 1.379008574103742, -3.290069515436081,
-     2.324710524099774],
-])
-ERROR = np.array([
-    -0.001780011052225777, -0.0008164344596567469, 0.007880878010261995, -0.1447110071732629,
-    0.5823571654525552, -0.45808210592918697, 1 / 66,
-])
-# Each stage's weight inside a step, as the coefficients of part, part^2, part^3 and part^4.
-DENSE = np.array([
-    [1, -2.763706197274826, 2.9132554618219126, -1.0530884977290216],
-    [0, 0.1317, -0.2234, 0.1017],
-    [0, 3.9302962368947516, -5.941033872131505, 2.490627285651253],
-    [0, -12.411077166933676, 30.33818863028232, -16.548102889244902],
-    [0, 37.50931341651104, -88.1789048947664, 47.37952196281928],
-    [0, -27.896526289197286, 65.09189467479366, -34.87065786149661],
-    [0, 1.5, -4, 2.5],
-])
-# fmt: on
-_WHOLE = 1 + 1e-10  # keeps the dose driver finite as the last person of a group is protected
+# Each step's (t, h, j, week, first output, last output); its [stage, place, g], where place 0 is
+# the force of infection; and where the run stands: (t, h, the number seeded, next output) and y.
+Tape = tuple[Floats, Floats, Floats, Floats]
 
 
 @inner
-def _slope(
-    system: System,
-    rates: Floats,
-    protected: Floats,
-    t: float,
-    beta: float,
-    week: int,
-    scratch: Scratch,
-    stage: int,
-) -> None:
-    table, tallies, weights, _, per_head, starts, links, shares, contacts = system
-    slopes, y, driver, mixed = scratch
-    rows, groups = y.shape
-    ages = len(contacts)
-
-    for g in range(groups):
-        mixed[0, g] = 0.0
-    for row in range(rows):
-        if weights[row] != 0:
-            for g in range(groups):
-                mixed[0, g] += beta * weights[row] * y[row, g] * per_head[g]
+def _mix(mixer: Mixer, groups: int, room: Floats, out: Floats) -> None:
+    """out = (M x C) room[0]. Lanes that spill into the next population are then overwritten."""
+    starts, links, shares, contacts = mixer
+    ages, width = contacts.shape
+    x, met = room[0], room[1]
     if ages == 1:
         for r in range(groups):
             force = 0.0
             for link in range(np.uint64(starts[r]), np.uint64(starts[r + 1])):
-                force += shares[link] * mixed[0, np.uint64(links[link])]
-            driver[INFECTION, r] = force * contacts[0, 0]
+                force += shares[link] * x[np.uint64(links[link])]
+            out[r] = force * contacts[0, 0]
+        return
+    for r in range(len(starts) - 1):
+        for a in range(0, ages, lanes.WIDTH):
+            total = lanes.zeros()
+            for link in range(np.uint64(starts[r]), np.uint64(starts[r + 1])):
+                total = lanes.add_scaled(total, shares[link], x, links[link] + a)
+            lanes.store(total, met, r * ages + a)
+    for r in range(len(starts) - 1):
+        for a in range(0, ages, lanes.WIDTH):
+            total = lanes.zeros()
+            for b in range(ages):
+                factor = met[np.uint64(r * ages + b)]
+                total = lanes.add_scaled(total, factor, contacts, b * width + a)
+            lanes.store(total, out, r * ages + a)
+
+
+@inner
+def _renewed(mu: float, days: float) -> tuple[float, float]:
+    """The part of a week's rise in P that is made after `days`, and the doses a day for a rise."""
+    if mu < 1e-100:
+        return days / WEEK, 1 / WEEK
+    whole = math.expm1(-mu * WEEK)
+    return math.expm1(-mu * days) / whole, -mu / whole
+
+
+@inner
+def _dose(system: System, reached: Floats, t: float, week: int, out: Floats) -> None:
+    mu, days, groups = system[7], t - system[6] - WEEK * week, reached.shape[1]
+    if len(reached) == 1:
+        for g in range(groups):
+            out[g] = reached[0, g]
+    elif not 0 <= week < len(reached) - 1:
+        for g in range(groups):
+            out[g] = 0.0
+    elif len(mu) == 0:
+        for g in range(groups):
+            gain = reached[week + 1, g] - reached[week, g]
+            out[g] = gain / (WEEK * (_WHOLE - reached[week, g]) - days * gain)
     else:
         for g in range(groups):
-            mixed[1, g] = driver[INFECTION, g] = 0.0
-        for r in range(groups // ages):
-            for b in range(ages):
-                x = mixed[0, r * ages + b]
-                for a in range(ages):
-                    mixed[1, np.uint64(r * ages + a)] += contacts[b, a] * x
-        for r in range(groups // ages):
-            for link in range(starts[r], starts[r + 1]):
-                share, there = shares[link], links[link] * ages
-                for a in range(ages):
-                    driver[INFECTION, np.uint64(r * ages + a)] += (
-                        share * mixed[1, np.uint64(there + a)]
-                    )
+            before, (part, pace) = reached[week, g], _renewed(mu[g], days)
+            gain = reached[week + 1, g] - before
+            out[g] = (pace * gain + mu[g] * before) / (_WHOLE - before - part * gain)
 
-    if week < len(protected) - 1:
-        part = t / WEEK - week
-        for g in range(groups):
-            gain = protected[week + 1, g] - protected[week, g]
-            driver[DOSE, g] = gain / (WEEK * (_WHOLE - protected[week, g] - part * gain))
-    elif week > 0:
-        for g in range(groups):
-            driver[DOSE, g] = 0.0
+
+@inner
+def _slope(system: System, rates: Floats, beta: float, scratch: Scratch, stage: int) -> None:
+    table, tallies, weights, _, per_head, mixer, _, _ = system
+    slopes, y, driver, room = scratch
+    rows, groups = y.shape
+
+    for g in range(groups):
+        room[0, g] = 0.0
+    for row in range(rows):
+        weight = beta * weights[row]
+        if weight != 0:
+            for g in range(groups):
+                room[0, g] += weight * y[row, g] * per_head[g]
+    _mix(mixer, groups, room, driver[INFECTION])
 
     for row in range(rows):
         for g in range(groups):
@@ -143,10 +142,15 @@ def _slope(
 @inner
 def _stage_state(y: Floats, k: Floats, h: float, stage: int, out: Floats) -> None:
     """Slopes of later stages are multiplied by zero, so they must be finite."""
-    a = STAGES[stage]
-    for i in range(len(y)):
-        early = a[0] * k[0, i] + a[1] * k[1, i] + a[2] * k[2, i]
-        out[i] = y[i] + h * (early + a[3] * k[3, i] + a[4] * k[4, i] + a[5] * k[5, i])
+    w = STAGES[stage]
+    a, b, c, d, e, f = h * w[0], h * w[1], h * w[2], h * w[3], h * w[4], h * w[5]
+    if stage <= 3:
+        for i in range(len(out)):
+            out[i] = y[i] + (a * k[0, i] + b * k[1, i] + c * k[2, i])
+    else:
+        for i in range(len(out)):
+            early = a * k[0, i] + b * k[1, i] + c * k[2, i]
+            out[i] = y[i] + (early + d * k[3, i] + e * k[4, i] + f * k[5, i])
 
 
 @inner
@@ -156,12 +160,14 @@ def _error(y: Floats, scratch: Scratch, infected: Floats, least: float, seeded: 
     Values far below one person are held to an absolute error instead. For the infected, that
     floor sinks with their total, since whatever is left in a trough seeds the next wave.
     """
-    k, new = scratch[0], scratch[1]
+    k, new, errors = scratch[0], scratch[1], scratch[3][0]
     rows, groups = y.shape
     ill = worst = total = 0.0
     for row in range(rows):
         for g in range(groups):
             ill += infected[row] * abs(y[row, g])
+    for g in range(groups):
+        errors[g] = 0.0
     for row in range(rows):
         floor = 1e-3 * max(min(ill if infected[row] else seeded, 1.0), least)
         for g in range(groups):
@@ -169,8 +175,10 @@ def _error(y: Floats, scratch: Scratch, infected: Floats, least: float, seeded: 
             for stage in range(7):
                 error += ERROR[stage] * k[stage, row, g]
             error = abs(error) / (floor + max(abs(y[row, g]), abs(new[row, g])))
-            worst = max(worst, error)
+            errors[g] = max(errors[g], error)
             total += error
+    for g in range(groups):
+        worst = max(worst, errors[g])
     return worst if total < np.inf else np.inf
 
 
@@ -181,15 +189,23 @@ def _weight(stage: int, h: float, part: float) -> float:
 
 
 @inner
-def _record(y: Floats, k: Floats, h: float, part: float, bins: Ints, out: Floats) -> None:
+def _record(y: Floats, scratch: Scratch, h: float, part: float, bins: Ints, out: Floats) -> None:
     """Add into out[row, bin] the state `part` of the way through the step that starts at y."""
+    k, values = scratch[0], scratch[3][0]
     a, b, c, d = _weight(0, h, part), _weight(1, h, part), _weight(2, h, part), _weight(3, h, part)
     e, f, z = _weight(4, h, part), _weight(5, h, part), _weight(6, h, part)
-    for g in range(len(bins)):
-        for row in range(len(y)):
+    for row in range(len(y)):
+        total = 0.0
+        for g in range(len(bins)):
             rise = a * k[0, row, g] + b * k[1, row, g] + c * k[2, row, g] + d * k[3, row, g]
             rise += e * k[4, row, g] + f * k[5, row, g] + z * k[6, row, g]
-            out[row, np.uint64(bins[g])] += max(y[row, g] + (rise if h else 0.0), 0.0)
+            values[g] = value = max(y[row, g] + (rise if h else 0.0), 0.0)
+            total += value
+        if out.shape[1] == 1:
+            out[row, 0] += total
+        else:
+            for g in range(len(bins)):
+                out[row, np.uint64(bins[g])] += values[g]
 
 
 @inner
@@ -199,12 +215,26 @@ def _beta(clock: Floats, change: int, t: float) -> float:
     return beta * math.exp(-clock[1] * age) if clock[1] else beta
 
 
+@inner
+def _keep(table: Ints, scratch: Scratch, taped: Floats) -> None:
+    """Tape what the adjoint needs of a stage: the force, and the rows that a driver multiplies."""
+    y, driver, done = scratch[1], scratch[2], 0
+    for g in range(y.shape[1]):
+        taped[0, g] = driver[INFECTION, g]
+    for k in range(len(table)):
+        source, place = table[k, 1], table[k, 3]
+        if place > done:
+            done = place
+            for g in range(y.shape[1]):
+                taped[place, g] = y[source, g]
+
+
 @kernel
-def _scratch(rows: int, groups: int) -> Scratch:
-    driver = np.zeros((3, groups))
+def _scratch(stages: int, rows: int, groups: int) -> Scratch:
+    driver, room = np.zeros((3, groups + lanes.WIDTH)), np.zeros((2, groups + lanes.WIDTH))
     for g in range(groups):
         driver[LINEAR, g] = 1.0
-    return np.zeros((7, rows, groups)), np.zeros((rows, groups)), driver, np.zeros((2, groups))
+    return np.zeros((stages, rows, groups)), np.zeros((rows, groups)), driver, room
 
 
 @inner
@@ -214,34 +244,32 @@ def _run(
     times: Floats,
     control: tuple[float, float, int],
     memory: tuple[Floats, Scratch, Floats, Floats, Floats],
-    outputs: tuple[Ints, Floats, Floats, Floats],
-) -> tuple[int, int]:
-    """Advance one candidate. Returns how many steps it took, and how many times it reached."""
-    rates, clock, protected = candidate
+    outputs: tuple[Ints, Floats],
+    tape: tuple[Floats, Floats, Floats],
+) -> int:
+    """Advance one candidate from the cursor, to the end or until the tape is full."""
+    rates, clock, reached = candidate
     tolerance, least, most = control
     table, scratch, y, k, new = memory  # the last three are flat views of the first two
-    bins, out, mesh, taped = outputs
-    changes, weeks = (len(clock) - 4) // 3, len(protected) - 1
-    first_change = len(clock) - changes
-    infected, seeded = system[3], 0.0
-    for row in range(len(table)):
-        for g in range(len(bins)):
-            seeded += infected[row] * table[row, g]
-    t, h, change, week, taken, tries, begin, at = clock[0], 0.5, 0, 0, 0, 0, 0, 0
+    (bins, out), (mesh, taped, cursor) = outputs, tape
+    changes, weeks, delay = (len(clock) - 4) // 3, len(reached) - 1, system[6]
+    first_change, taping = len(clock) - changes, len(mesh) > 0
+    t, h, seeded, at = cursor[0], cursor[1], cursor[2], int(cursor[3])
+    change, week, taken, tries, begin = 0, -1 if weeks else 0, 0, 0, 0
     while at < len(times) and times[at] <= t:
-        _record(table, scratch[0], 0.0, 0.0, bins, out[at])
+        _record(table, scratch, 0.0, 0.0, bins, out[at])
         at += 1
 
-    while at < len(times) and tries < most:
+    while at < len(times) and tries < most and not (taping and taken == len(mesh)):
         while change < changes and clock[first_change + change] <= t:
             change, begin = change + 1, 0
-        while week < weeks and WEEK * (week + 1) <= t:
+        while week < weeks and delay + WEEK * (week + 1) <= t:
             week, begin = week + 1, 0
         stop = times[-1]
         if change < changes:
             stop = min(stop, clock[first_change + change])
         if week < weeks:
-            stop = min(stop, WEEK * (week + 1))
+            stop = min(stop, delay + WEEK * (week + 1))
         last = t + 1.05 * h >= stop
         step = stop - t if last else h
 
@@ -249,29 +277,34 @@ def _run(
             for stage in range(7):
                 for i in range(len(y)):
                     k[stage, i] = 0.0
-        for stage in range(begin, 7):
-            _stage_state(y, k, step, stage, new)
-            now = t + NODES[stage] * step
-            _slope(system, rates, protected, now, _beta(clock, change, now), week, scratch, stage)
-        error = step * _error(table, scratch, infected, least, seeded) / tolerance
+        for stage in range(0 if taping else begin, 7):
+            if stage >= begin:
+                now = t + NODES[stage] * step
+                _stage_state(y, k, step, stage, new)
+                if stage == 0 or (0 <= week < weeks and stage < 6):  # 5 and 6 share their time
+                    _dose(system, reached, now, week, scratch[2][DOSE])
+                _slope(system, rates, _beta(clock, change, now), scratch, stage)
+            if taping:
+                _keep(system[0], scratch, taped[taken, stage])
+        error = step * _error(table, scratch, system[3], least, seeded) / tolerance
         tries += 1
         better = step * min(5.0, max(0.1, 0.9 * (error + 1e-30) ** -0.2))
         if error > 1:
             h, begin = better, 0
             continue
 
-        reached = stop if last else t + step
-        while at < len(times) and times[at] <= reached:
-            _record(table, scratch[0], step, (times[at] - t) / step, bins, out[at])
+        end, first = stop if last else t + step, at
+        while at < len(times) and times[at] <= end:
+            _record(table, scratch, step, (times[at] - t) / step, bins, out[at])
             at += 1
-        if taken < len(mesh):
-            mesh[taken, 0], mesh[taken, 1], mesh[taken, 2], mesh[taken, 3] = t, step, change, week
-            for i in range(len(y)):
-                taped[taken, i] = y[i]
+        if taping:
+            row = mesh[taken]
+            row[0], row[1], row[2], row[3], row[4], row[5] = t, step, change, week, first, at
         for i in range(len(y)):
             y[i], k[0, i] = new[i], k[6, i]
-        t, h, taken, begin = reached, max(h, better) if last else better, taken + 1, 1
-    return taken, at
+        t, h, taken, begin = end, max(h, better) if last else better, taken + 1, 1
+    cursor[0], cursor[1], cursor[3] = t, h, at
+    return taken
 
 
 @kernel
@@ -283,31 +316,40 @@ def integrate(
     bins: Ints,
     out: Floats,
     steps: Ints,
-    tape: tuple[Floats, Floats],
+    tape: Tape,
     first: int,
     stride: int,
 ) -> None:
     """Add y at each time into out[candidate, time, row, bins[g]], for every stride-th candidate.
 
     `candidates` holds the fields of `engine.Candidates`. `steps` gets the number taken, or -1 after
-    too many. As far as there is room, `tape` gets each step's (t, h, j, week) and its first state.
+    too many. If the tape has a y, the one candidate goes on from there, unless its h is 0.
     """
-    states, rates, clocks, protected = candidates
+    states, rates, clocks, reached = candidates
     _, rows, groups = states.shape
-    y, scratch, cells = np.zeros((rows, groups)), _scratch(rows, groups), rows * groups
+    mesh, taped, cursor, y = tape
+    fresh = len(y) == 0
+    if fresh:
+        cursor, y = np.zeros(4), np.zeros((rows, groups))
+    scratch, cells = _scratch(7, rows, groups), rows * groups
     memory = y, scratch, y.reshape(cells), scratch[0].reshape(7, cells), scratch[1].reshape(cells)
     for n in range(first, len(out), stride):
-        for row in range(rows):
-            for g in range(groups):
-                y[row, g] = states[n % len(states), row, g]
-        candidate = rates[n % len(rates)], clocks[n % len(clocks)], protected[n % len(protected)]
-        outputs = bins, out[n], tape[0], tape[1]
-        taken, reached = _run(system, candidate, times, control, memory, outputs)
-        steps[n] = taken if reached == len(times) else -1
-        for missed in range(reached, len(times)):
+        candidate = rates[n % len(rates)], clocks[n % len(clocks)], reached[n % len(reached)]
+        if fresh or cursor[1] == 0:
+            seeded = 0.0
             for row in range(rows):
                 for g in range(groups):
-                    out[n, missed, row, bins[g]] = np.nan
+                    y[row, g] = states[n % len(states), row, g]
+                    seeded += system[3][row] * y[row, g]
+            cursor[0], cursor[1], cursor[2], cursor[3] = candidate[1][0], 0.5, seeded, 0
+        outputs = bins, out[n]
+        steps[n] = _run(system, candidate, times, control, memory, outputs, (mesh, taped, cursor))
+        if cursor[3] < len(times) and not 0 < len(mesh) == steps[n]:
+            steps[n] = -1
+            for missed in range(int(cursor[3]), len(times)):
+                for row in range(rows):
+                    for g in range(groups):
+                        out[n, missed, row, bins[g]] = np.nan
 
 
 @inner
@@ -315,105 +357,147 @@ def _pull_back(
     system: System,
     rates: Floats,
     beta: float,
+    taped: Floats,
     scratch: Scratch,
-    seed: Floats,
-    out: tuple[Floats, Floats, Floats],
+    by_driver: Floats,
+    by_state: Floats,
 ) -> None:
-    """From dJ/dslope, find dJ/dy and dJ/ddriver, and add to dJ/drates. Follows `_slope`."""
-    table, tallies, weights, _, per_head, starts, links, shares, contacts = system
-    _, y, driver, mixed = scratch
-    by_state, by_driver, by_rate = out
-    rows, groups = y.shape
-    ages = len(contacts)
+    """From dJ/dslope, held in the scratch state, find dJ/dy and dJ/ddriver. Follows `_slope`.
+
+    The system's mixer is the transpose of the one that ran forwards.
+    """
+    table, tallies, weights, _, per_head, mixer, _, _ = system
+    _, seed, driver, room = scratch
+    rows, groups = by_state.shape
+    for g in range(groups):
+        room[0, g] = by_driver[DOSE, g] = 0.0
+    for row in range(rows):
+        for g in range(groups):
+            by_state[row, g] = 0.0
 
     for k in range(len(table)):
-        kind, source, target = table[k, 0], table[k, 1], table[k, 2]
+        kind, source, target, place = table[k, 0], table[k, 1], table[k, 2], table[k, 3]
+        arrives, target, pull = 0.0 if target == NOWHERE else 1.0, max(target, 0), room[1]
         for g in range(groups):
-            mixed[0, g] = (0.0 if target == NOWHERE else seed[target, g]) - seed[source, g]
+            pull[g] = rates[k, g] * (arrives * seed[target, g] - seed[source, g])
         for i in range(len(tallies)):
             if tallies[i, 0] == k:
+                row = tallies[i, 1]
                 for g in range(groups):
-                    mixed[0, g] += seed[tallies[i, 1], g]
-        for g in range(groups):
-            by_state[source, g] += mixed[0, g] * rates[k, g] * driver[kind, g]
-            by_driver[kind, g] += mixed[0, g] * rates[k, g] * y[source, g]
-            by_rate[k, g] += mixed[0, g] * driver[kind, g] * y[source, g]
-
-    for g in range(groups):
-        mixed[1, g] = 0.0
-    for r in range(groups // ages):
-        for link in range(starts[r], starts[r + 1]):
-            share, there = shares[link], links[link] * ages
-            for a in range(ages):
-                mixed[1, np.uint64(there + a)] += (
-                    share * by_driver[INFECTION, np.uint64(r * ages + a)]
-                )
-    for r in range(groups // ages):
-        for b in range(ages):
-            total = 0.0
-            for a in range(ages):
-                total += contacts[b, a] * mixed[1, np.uint64(r * ages + a)]
-            mixed[0, r * ages + b] = total
-    for row in range(rows):
-        if weights[row] != 0:
+                    pull[g] += rates[k, g] * seed[row, g]
+        if kind == LINEAR:
             for g in range(groups):
-                by_state[row, g] += beta * weights[row] * per_head[g] * mixed[0, g]
+                by_state[source, g] += pull[g]
+            continue
+        drive = taped[0] if kind == INFECTION else driver[DOSE]
+        by_drive = room[0] if kind == INFECTION else by_driver[DOSE]
+        for g in range(groups):
+            by_state[source, g] += pull[g] * drive[g]
+            by_drive[g] += pull[g] * taped[place, g]
+
+    _mix(mixer, groups, room, by_driver[INFECTION])
+    for row in range(rows):
+        weight = beta * weights[row]
+        if weight != 0:
+            for g in range(groups):
+                by_state[row, g] += weight * per_head[g] * by_driver[INFECTION, g]
+
+
+@inner
+def _pull_dose(
+    system: System, reached: Floats, t: float, week: int, dose: tuple[Floats, Floats], out: Floats
+) -> None:
+    """From the dose driver and dJ/ddriver, add to dJ/dP. Follows `_dose`."""
+    mu, days, groups = system[7], t - system[6] - WEEK * week, reached.shape[1]
+    driver, by_driver = dose
+    if len(reached) == 1:
+        for g in range(groups):
+            out[0, g] += by_driver[g]
+    elif 0 <= week < len(reached) - 1:
+        before, after, by_before, by_after = (
+            reached[week],
+            reached[week + 1],
+            out[week],
+            out[week + 1],
+        )
+        if len(mu) == 0:
+            part = days / WEEK
+            for g in range(groups):
+                pull = by_driver[g] / (_WHOLE - before[g] - part * (after[g] - before[g]))
+                by_after[g] += pull * (driver[g] * part + 1 / WEEK)
+                by_before[g] += pull * (driver[g] * (1 - part) - 1 / WEEK)
+            return
+        for g in range(groups):
+            part, pace = _renewed(mu[g], days)
+            pull = by_driver[g] / (_WHOLE - before[g] - part * (after[g] - before[g]))
+            by_after[g] += pull * (driver[g] * part + pace)
+            by_before[g] += pull * (driver[g] * (1 - part) - pace + mu[g])
 
 
 @kernel
 def adjoint(
     system: System,
-    rates: Floats,
-    protected: Floats,
-    clock: Floats,
+    candidate: tuple[Floats, Floats, Floats],
     tape: tuple[Floats, Floats],
+    pulses: tuple[Floats, Floats],
     costate: Floats,
-    by_rate: Floats,
-    by_protected: Floats,
+    by_reached: Floats,
 ) -> None:
-    """Carry `costate`, which is dJ/dy at the end, back to the start, adding up dJ/drates, dJ/dP."""
-    mesh, taped = tape
+    """Carry `costate`, which is dJ/dy at the tape's end, back to its start, adding up dJ/dP.
+
+    `pulses` holds the output times, and the derivative of J in each row's total at each of them.
+    """
+    (rates, clock, reached), (mesh, taped), (times, pulse) = candidate, tape, pulses
     rows, groups = costate.shape
-    cells = rows * groups
-    scratch = _scratch(rows, groups)
-    k, state, driver = scratch[0].reshape(7, cells), scratch[1].reshape(cells), scratch[2]
-    seed, by_stage = np.zeros((rows, groups)), np.zeros((6, rows, groups))
-    drivers, by_driver = np.zeros((6, 3, groups)), np.zeros((3, groups))
+    scratch, cells = _scratch(7, rows, groups), rows * groups
+    by_stage, seed, driver, _ = scratch
+    k, by_driver = by_stage.reshape(7, cells), np.zeros((3, groups + lanes.WIDTH))
+    flat_seed, flat_costate = seed.reshape(cells), costate.reshape(cells)
 
     for n in range(len(mesh) - 1, -1, -1):
         t, h, change, week = mesh[n, 0], mesh[n, 1], int(mesh[n, 2]), int(mesh[n, 3])
-        for stage in range(6):
-            _stage_state(taped[n], k, h, stage, state)
-            beta = _beta(clock, change, t + NODES[stage] * h)
-            _slope(system, rates, protected, t + NODES[stage] * h, beta, week, scratch, stage)
-            for kind in range(3):
-                for g in range(groups):
-                    drivers[stage, kind, g] = driver[kind, g]
-
-        for stage in range(5, -1, -1):
-            _stage_state(taped[n], k, h, stage, state)
-            for kind in range(3):
-                for g in range(groups):
-                    driver[kind, g], by_driver[kind, g] = drivers[stage, kind, g], 0.0
+        first, last, pulsed = int(mesh[n, 4]), int(mesh[n, 5]), False
+        for at in range(first, last):
             for row in range(rows):
+                pulsed |= pulse[at, row] != 0
+        for stage in range(6 if pulsed else 5, -1, -1):
+            _stage_seed(flat_costate, k, h, stage, flat_seed)
+            for row in range(rows if pulsed else 0):
+                push = 0.0
+                for at in range(first, last):
+                    push += pulse[at, row] * _weight(stage, h, (times[at] - t) / h)
                 for g in range(groups):
-                    seed[row, g] = h * STAGES[6, stage] * costate[row, g]
-                    by_stage[stage, row, g] = 0.0
-                for later in range(stage + 1, 6):
-                    for g in range(groups):
-                        seed[row, g] += h * STAGES[later, stage] * by_stage[later, row, g]
-            beta = _beta(clock, change, t + NODES[stage] * h)
-            _pull_back(system, rates, beta, scratch, seed, (by_stage[stage], by_driver, by_rate))
+                    seed[row, g] += push
+            now = t + NODES[stage] * h
+            if stage >= 5 or 0 <= week < len(reached) - 1:
+                _dose(system, reached, now, week, driver[DOSE])
+            beta = _beta(clock, change, now)
+            _pull_back(system, rates, beta, taped[n, stage], scratch, by_driver, by_stage[stage])
+            _pull_dose(system, reached, now, week, (driver[DOSE], by_driver[DOSE]), by_reached)
+            if stage == 6:  # its state is the one that the step ends in
+                for i in range(cells):
+                    flat_costate[i] += k[6, i]
 
-            if week < len(protected) - 1:
-                part = (t + NODES[stage] * h) / WEEK - week
-                for g in range(groups):
-                    gain = protected[week + 1, g] - protected[week, g]
-                    pull = by_driver[DOSE, g] / (_WHOLE - protected[week, g] - part * gain)
-                    by_protected[week + 1, g] += pull * (driver[DOSE, g] * part + 1 / WEEK)
-                    by_protected[week, g] += pull * (driver[DOSE, g] * (1 - part) - 1 / WEEK)
+        for i in range(cells):
+            flat_costate[i] += k[0, i] + k[1, i] + k[2, i] + k[3, i] + k[4, i] + k[5, i]
+        for row in range(rows if pulsed else 0):
+            push = 0.0
+            for at in range(first, last):
+                push += pulse[at, row]
+            for g in range(groups):
+                costate[row, g] += push
 
-        for stage in range(6):
-            for row in range(rows):
-                for g in range(groups):
-                    costate[row, g] += by_stage[stage, row, g]
+
+@inner
+def _stage_seed(costate: Floats, k: Floats, h: float, stage: int, out: Floats) -> None:
+    """dJ/dslope of a stage, from dJ/dy at the end of the step and at the later stages."""
+    w = STAGES[:, min(stage, 5)]
+    h = h if stage < 6 else 0.0
+    a, b, c, d, e, z = h * w[1], h * w[2], h * w[3], h * w[4], h * w[5], h * w[6]
+    if stage >= 3:
+        for i in range(len(out)):
+            out[i] = z * costate[i] + d * k[4, i] + e * k[5, i]
+    else:
+        for i in range(len(out)):
+            early = a * k[1, i] + b * k[2, i] + c * k[3, i]
+            out[i] = z * costate[i] + early + d * k[4, i] + e * k[5, i]
