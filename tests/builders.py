@@ -71,3 +71,17 @@ def random_case(seed):
         "doses": rng.uniform(0, 0.18, (5, p, a)) * sizes,
     }
     return keys, truth
+
+
+def with_vaccine_kind(keys, truth, seed):
+    """A random case, with a random mix of everything that a vaccine can do."""
+    rng = np.random.default_rng([seed, 1])
+    leaky, delay, waning, spared, before = rng.integers(2, size=5) * rng.uniform(
+        [1, 1, 0.005, 0.2, 0], [2, 20, 0.05, 1, 0.09]
+    )
+    vaccine = {"kind": "leaky" if leaky else "all-or-nothing", "delay_days": delay}
+    vaccine |= {"protection_days": 1 / waning} if waning else {}
+    vaccine |= {"death_efficacy": truth["efficacy"] + spared * (1 - truth["efficacy"])}
+    keys = keys | {"vaccine": keys["vaccine"] | vaccine | {"already_vaccinated_share": before}}
+    truth = truth | {"leaky": bool(leaky), "delay": delay, "waning": waning, "spared": spared}
+    return keys, truth | {"vaccinated": before * truth["sizes"]}

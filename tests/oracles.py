@@ -21,36 +21,51 @@ def solve(slope, y0, times, breaks=()):
 
 def metapopulation(
     *, sizes, infected, immune, beta, mobility, contacts, gamma, days, sigma=None, omega=0, mu=0,
-    doses=None, efficacy=1, rate=0, changes=(),
+    doses=None, efficacy=1, rate=0, changes=(), leaky=False, delay=0, waning=0, vaccinated=0,
+    spared=0, daily=False,
 ):  # fmt: skip
-    """S, E, I, R, V and infections on the last day, each [population, age]."""
+    """S, E, I, R, V, infections and unspared infections, each [population, age], on the last day.
+
+    People are followed in four strata: unvaccinated, protected, failed, and protection lost.
+    A week's doses are shared among all who are then unvaccinated, whatever their state.
+    """
+    ones = np.ones(sizes.shape)
+    takes = np.array(
+        [-ones, ones * (1 if leaky else efficacy), ones * (not leaky) * (1 - efficacy)]
+    )
+    takes = np.append(takes, [0 * ones], axis=0)[:, None]
+    exposure = np.array([ones, ones * leaky * (1 - efficacy), ones, ones])
 
     def slope(t, y, since):
-        s, e, i, r, v, _ = y.reshape(6, *sizes.shape)
+        people = y[: 16 * sizes.size].reshape(4, 4, *sizes.shape)
+        s, e, i, r = people.swapaxes(0, 1)
         factor = next((f for day, f in reversed(changes) if day <= since), 1)
-        new = factor * beta * np.einsum("rs,ab,sb->ra", mobility, contacts, i / sizes) * s
-        shots, week = rate * s, int(since // 7)
-        if doses is not None and week < len(doses):
-            given = doses[:week].sum(axis=0) + doses[week] * (t - 7 * week) / 7
-            shots = efficacy * doses[week] / 7 / (sizes - efficacy * given) * s
+        force = factor * beta * np.einsum("rs,ab,sb->ra", mobility, contacts, i.sum(0) / sizes)
+        new = force * exposure * s
         onset = new if sigma is None else sigma * e
-        return np.ravel(
-            [
-                mu * sizes - new - shots + omega * r - mu * s,
-                new - onset - mu * e,
-                onset - gamma * i - mu * i,
-                gamma * i - omega * r - mu * r,
-                shots - mu * v,
-                new,
-            ]
-        )
+        d = np.stack([omega * r - new, new - onset, onset - gamma * i, gamma * i - omega * r], 1)
+        d -= mu * people
+        d[0, 0] += mu * sizes - rate * s[0]
+        d[1, 0] += rate * s[0]
+        d[1:3] -= waning * people[1:3]
+        d[3] += waning * people[1:3].sum(0)
+        week = int((since - delay + 1e-9) // 7)
+        if doses is not None and 0 <= week < len(doses):
+            d += takes * people[0] / people[0].sum(0) * doses[week] / 7 * np.exp(-mu * delay)
+        return np.append(d, [new.sum(0), new.sum(0) - spared * new[1:3].sum(0)])
 
-    zero = np.zeros(sizes.shape)
-    y0 = np.ravel([sizes - infected - immune, zero, infected, immune, zero, infected])
-    breaks = [day for day, _ in changes] + [
-        7 * w for w in range(0 if doses is None else 1 + len(doses))
-    ]
-    return solve(slope, y0, [0, days], breaks)[-1].reshape(6, *sizes.shape)
+    first = np.zeros((4, 4, *sizes.shape))
+    first[0] = [sizes - infected - immune, 0 * ones, infected, immune]
+    first += takes * first[0] * vaccinated / sizes
+    weeks = range(0 if doses is None else 1 + len(doses))
+    breaks = [day for day, _ in changes] + [delay + 7 * w for w in weeks]
+    times = list(range(days + 1)) if daily else [0, days]
+    y = solve(slope, np.append(first, [infected, infected]), times, breaks)
+    y = y.reshape(len(times), 18, *sizes.shape)
+    people = y[:, :16].reshape(len(times), 4, 4, *sizes.shape)
+    s, e, i, r = people.sum(axis=1).swapaxes(0, 1)
+    found = np.stack([s - people[:, 1, 0], e, i, r, people[:, 1, 0], y[:, 16], y[:, 17]], axis=1)
+    return found if daily else found[-1]
 
 
 def epidemic(times, beta, gamma, n, i0, *, sigma=None, s0=None, breaks=()):

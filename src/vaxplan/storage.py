@@ -13,7 +13,7 @@ from vaxplan.errors import InputError, quote
 MAX_DOCUMENT_BYTES = 200_000_000
 
 
-def write_files(files: Mapping[Path, bytes], inputs: Iterable[Path] = ()) -> None:
+def write_files(files: Mapping[Path, bytes | Iterable[bytes]], inputs: Iterable[Path] = ()) -> None:
     """Write each file atomically. Nothing is written if one of them is among the inputs."""
     sources = [source for source in inputs if os.path.exists(source)]
     drafts = {path: path.with_name(f".{path.name}.{secrets.token_hex(4)}.tmp") for path in files}
@@ -27,7 +27,7 @@ def write_files(files: Mapping[Path, bytes], inputs: Iterable[Path] = ()) -> Non
         for path, content in files.items():
             path.parent.mkdir(parents=True, exist_ok=True)
             with drafts[path].open("xb") as stream:
-                stream.write(content)
+                stream.writelines([content] if isinstance(content, bytes) else content)
                 stream.flush()
                 os.fsync(stream.fileno())
         for path, draft in drafts.items():

@@ -1,5 +1,6 @@
 import itertools
 import tomllib
+from dataclasses import replace
 
 import numpy as np
 import oracles
@@ -13,7 +14,6 @@ from scipy import optimize
 from vaxplan import InputError, Plan, Scenario, allocate, simulate
 from vaxplan.allocation.region import Region
 from vaxplan.allocation.rounding import whole_doses
-from vaxplan.scenario.vaccine import Supply
 
 seeds = st.integers(0, 10**6)
 
@@ -186,7 +186,12 @@ def test_the_projection_is_the_nearest_feasible_point(seed):
 def test_whole_doses_keep_the_limits_and_stay_within_one_of_the_shares(seed):
     rng = np.random.default_rng(seed)
     deliveries = rng.integers(1, 60, rng.integers(1, 8)).astype(float)
-    supply = Supply(deliveries, np.ones(3), rng.uniform(0, 60, (3, 2)), rng.uniform(1, 30, 3))
+    supply = replace(
+        Scenario(**three_towns(ages={"names": ["a", "b"], "size": 1})).vaccine,
+        deliveries=deliveries,
+        most_in_all=rng.uniform(0, 60, (3, 2)),
+        most_a_week=rng.uniform(1, 30, 3),
+    )
     region = Region(supply.most_in_all / deliveries.sum(), supply.most_a_week / deliveries.max())
     shares = region.fill(rng.dirichlet(np.ones(6)))
     doses = whole_doses(shares, supply)

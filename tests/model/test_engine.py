@@ -10,7 +10,7 @@ from pytest import approx
 
 from vaxplan import InputError, Plan, Scenario, simulate
 from vaxplan.allocation.outbreak import Outbreak
-from vaxplan.model import engine, kernels
+from vaxplan.model import engine, tableau
 from vaxplan.model.engine import Accuracy
 
 seeds = st.integers(0, 10**6)
@@ -26,7 +26,7 @@ def last_day(result):
 
 
 def test_the_tableau_meets_the_order_conditions():
-    a, c = np.pad(kernels.STAGES, ((0, 0), (0, 1))), kernels.NODES
+    a, c = np.pad(tableau.STAGES, ((0, 0), (0, 1))), tableau.NODES
     assert a.sum(axis=1) == approx(c, abs=1e-14)
     trees = [
         (c**0, 1, 1),
@@ -39,9 +39,9 @@ def test_the_tableau_meets_the_order_conditions():
     trees += [(a @ c**2, 4, 12), (a @ a @ c, 4, 24)]
     for weights, order, density in trees:
         assert a[6] @ weights == approx(1 / density, abs=1e-13)
-        assert kernels.ERROR @ weights == approx(0, abs=1e-13)
+        assert tableau.ERROR @ weights == approx(0, abs=1e-13)
         for part in (0.3, 0.8, 1):
-            dense = kernels.DENSE @ part ** np.arange(1, 5)
+            dense = tableau.DENSE @ part ** np.arange(1, 5)
             assert dense @ weights == approx(part**order / density, abs=1e-12)
     assert (a[6] @ c**4, a[6] @ a @ a @ a @ c) == approx((1 / 5, 1 / 120), abs=1e-13)
 
@@ -50,7 +50,7 @@ def test_the_tableau_meets_the_order_conditions():
 def test_random_scenarios_with_doses_agree_with_scipy(seed):
     keys, truth = random_case(seed)
     result = simulate(Scenario(**keys), plan_of(keys, truth["doses"]))
-    expected = dict(zip([*"SEIRV", "infections"], oracles.metapopulation(**truth), strict=True))
+    expected = dict(zip([*"SEIRV", "infections"], oracles.metapopulation(**truth)[:6], strict=True))
     for name in (*result.scenario.model.compartments, "infections"):
         assert last_day(result)[name].to_numpy() == approx(
             expected[name].ravel(), rel=1e-6, abs=1e-6

@@ -15,7 +15,6 @@ from vaxplan.allocation.search import METHODS, Progress, Search, check_size, sea
 from vaxplan.arrays import Floats
 from vaxplan.errors import InputError, quote, suggest
 from vaxplan.scenario import Scenario, load_scenario
-from vaxplan.scenario.vaccine import PerCapita
 
 
 class _Outcome(NamedTuple):
@@ -96,15 +95,9 @@ class _Judge:
         given = (
             whole_doses(shares, supply) if whole and supply else self._problem.vaccination(shares)
         )
-        end = self._outbreak.states(given)[0]
-        if isinstance(scenario.vaccine, PerCapita):
-            doses = end[-1] / scenario.vaccine.efficacy.repeat(scenario.sizes.shape[1])
-        else:
-            doses = given.sum(axis=0)
-        totals = self._outbreak.totals(end)
-        ill = sum(end[scenario.model.compartments.index(c)].sum() for c in scenario.model.infected)
-        value = float(totals[scenario.objective].sum())
-        return _Outcome(shares, given, {"doses": doses} | totals, value, ill)
+        outcome = self._outbreak.outcome(given)
+        ill = sum(outcome.daily[name][-1] for name in scenario.model.infected)
+        return _Outcome(shares, given, outcome.by_group, outcome.value, ill)
 
 
 def _rows(scenario: Scenario, doses: Floats) -> tuple[Doses, ...]:

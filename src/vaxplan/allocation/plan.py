@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vaxplan.allocation.breaches import broken_limits
 from vaxplan.arrays import Floats
 from vaxplan.data import read_table
 from vaxplan.errors import InputError, listing, quote
@@ -22,7 +23,6 @@ from vaxplan.scenario.validation import at
 from vaxplan.storage import read_document
 
 FORMAT = 1
-_SLACK = 1e-9
 
 
 class Doses(NamedTuple):
@@ -43,8 +43,8 @@ class Plan:
     doses: Sequence[Doses] | None = None
     warnings: Sequence[str] = ()
 
-    def vaccination(self, scenario: Scenario) -> Floats:
-        """The plan as an array for the engine, checked against the scenario and its limits."""
+    def vaccination(self, scenario: Scenario, checked: bool = True) -> Floats:
+        """The plan as an array for the engine. If `checked`, it must keep every limit."""
         vaccine = scenario.vaccine
         if vaccine is None:
             raise InputError(
@@ -61,8 +61,10 @@ class Plan:
             doses = vaccine.deliveries[:, None, None] * (self._shares(scenario)[:, None] * by_age)
         else:
             doses = _by_week(self.doses, scenario, by_age)
-        _check_limits(doses, scenario, vaccine)
-        return doses.reshape(len(doses), -1)
+        doses = doses.reshape(len(doses), -1)
+        if checked and (broken := broken_limits(doses, scenario)):
+            raise InputError(" ".join(broken))
+        return doses
 
     def _shares(self, scenario: Scenario) -> Floats:
         if not isinstance(self.shares, Mapping):
@@ -126,29 +128,3 @@ def _by_week(rows: Sequence[Doses], scenario: Scenario, by_age: Floats) -> Float
             spread = by_age[r] if a is None else np.arange(by_age.shape[1]) == a
             doses[w, r] += PEOPLE.number(amount) * spread
     return doses
-
-
-def _check_limits(doses: Floats, scenario: Scenario, supply: Supply) -> None:
-    given = doses.sum(axis=(1, 2)).cumsum()
-    delivered = np.pad(supply.deliveries, (0, len(doses))).cumsum()[: len(doses)]
-    for w in np.flatnonzero(given > delivered * (1 + _SLACK))[:1]:
-        raise InputError(
-            f"it gives {given[w]:,.10g} doses by week {w + 1}, but {delivered[w]:,.10g} have been "
-            "delivered. Give fewer, or raise [vaccine] doses_per_week."
-        )
-    totals = doses.sum(axis=0)
-    for r, a in np.argwhere(totals > supply.most_in_all * (1 + _SLACK))[:1]:
-        group = quote(scenario.populations[r]) + (
-            f", age {scenario.ages[a]}," if scenario.ages else ""
-        )
-        raise InputError(
-            f"{group} gets {totals[r, a]:,.10g} doses, but its size and uptake allow "
-            f"{supply.most_in_all[r, a]:,.10g}. Give it fewer."
-        )
-    weekly = doses.sum(axis=2)
-    for w, r in np.argwhere(weekly > supply.most_a_week * (1 + _SLACK))[:1]:
-        raise InputError(
-            f"{quote(scenario.populations[r])} gets {weekly[w, r]:,.10g} doses in week "
-            f"{w + 1}, but "
-            f"its weekly_capacity allows {supply.most_a_week[r]:,.10g}. Give it fewer."
-        )

@@ -1,5 +1,6 @@
 """Run a scenario, with no vaccine or under a plan."""
 
+import math
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -8,16 +9,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from vaxplan.allocation.breaches import broken_limits, check_possible
 from vaxplan.allocation.outbreak import Outbreak
 from vaxplan.allocation.plan import Plan, load_plan
 from vaxplan.allocation.result import Allocation
 from vaxplan.arrays import Floats
+from vaxplan.errors import InputError
 from vaxplan.scenario import Scenario, load_scenario
+from vaxplan.scenario.objective import PEAK
 from vaxplan.scenario.validation import at
 
 FORMAT = 1
 MOST_SERIES_ROWS = 2_000_000
-_PEAK_POINTS = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +35,8 @@ class Simulation:
     by_population: pd.DataFrame  # population, size, infections, deaths
     series: pd.DataFrame  # day, population, age, each compartment, infections so far
     warnings: tuple[str, ...]
+    value: float = math.nan  # of the scenario's objective
+    broken: tuple[str, ...] = ()  # the limits that the plan breaks
 
     @property
     def r0(self) -> float:
@@ -45,6 +50,9 @@ class Simulation:
             "warnings": list(self.warnings),
             "scenario": self.scenario.name,
             **{key: getattr(self, key) for key in keys},
+            "objective": self.scenario.objective,
+            "value": self.value,
+            "broken": list(self.broken),
             "deaths_counted": self.scenario.counts_deaths,
             "populations": self.by_population.to_dict("records"),
         }
@@ -53,43 +61,54 @@ class Simulation:
 def simulate(
     scenario: Scenario | str | os.PathLike[str],
     plan: Plan | Allocation | str | os.PathLike[str] | None = None,
+    *,
+    allow_broken: bool = False,
 ) -> Simulation:
-    """Run a scenario or a scenario file. With no plan, nobody is vaccinated."""
+    """Run a scenario or a scenario file. With no plan, nobody is vaccinated.
+
+    A plan that breaks a limit is refused, with its score, unless `allow_broken` is true.
+    """
     scenario = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
     warnings, vaccination = list(scenario.warnings), None
+    broken: tuple[str, ...] = ()
     if plan is not None:
         place = "plan" if isinstance(plan, Plan | Allocation) else os.fspath(plan)
         if not isinstance(plan, Plan):
             plan = plan.plan if isinstance(plan, Allocation) else load_plan(plan)
         warnings += plan.warnings
         with at(place):
-            vaccination = plan.vaccination(scenario)
+            vaccination = plan.vaccination(scenario, checked=False)
+            broken = broken_limits(vaccination, scenario)
+            check_possible(vaccination, scenario, broken)
 
-    outbreak, model = Outbreak(scenario), scenario.model
-    end = outbreak.states(vaccination)[0]
+    outbreak = Outbreak(scenario)
+    outcome = outbreak.outcome(vaccination, all_peaks=True)
+    if broken and not allow_broken:
+        raise InputError(
+            f"{place}: {' '.join(broken)}\nAs written, its {scenario.objective} would be "
+            f"{outcome.value:,.1f}. For the whole result all the same, add --allow-broken."
+        )
+    warnings += broken
     totals = {
-        key: by_group.reshape(scenario.sizes.shape).sum(axis=1)
-        for key, by_group in outbreak.totals(end).items()
+        key: outcome.by_group[key].reshape(scenario.sizes.shape).sum(axis=1)
+        for key in outbreak.weights
     }
     series = _series(outbreak, vaccination, warnings)
-    daily = series.groupby("day")[list(model.compartments)].sum().to_numpy()
-    left = {step.source for step in model.transitions if step.kind == "linear"}
-    passing = [c for c in model.compartments if c in left - {model.susceptible, model.recovered}]
-    watched = [set(model.infectious), *({name} for name in passing)]
-    masks = np.array([[name in names for name in model.compartments] for names in watched], float)
-    days, peaks = _peaks(outbreak, vaccination, daily, masks)
+    peak_day, peak_infectious = outcome.peaks[f"{PEAK}infectious"]
     return Simulation(
         scenario,
         vaccinated=vaccination is not None,
+        value=outcome.value,
         infections=float(totals["infections"].sum()),
         deaths=float(totals["deaths"].sum()),
-        peak_infectious=peaks[0],
-        peak_day=days[0],
-        peaks=dict(zip(passing, peaks[1:], strict=True)),
+        peak_infectious=peak_infectious,
+        peak_day=peak_day,
+        peaks={name: outcome.peaks[PEAK + name][1] for name in scenario.model.passing},
         by_population=pd.DataFrame(
             {"population": scenario.populations, "size": scenario.sizes.sum(axis=1), **totals}
         ),
         series=series,
+        broken=broken,
         warnings=tuple(warnings),
     )
 
@@ -117,14 +136,3 @@ def _series(outbreak: Outbreak, vaccination: Floats | None, warnings: list[str])
         | {key: np.tile(values, len(days)) for key, values in labels.items()}
         | {name: states[:, row].ravel() for row, name in enumerate(names)}
     )
-
-
-def _peaks(
-    outbreak: Outbreak, vaccination: Floats | None, daily: Floats, masks: Floats
-) -> tuple[list[float], list[float]]:
-    """When each sum of compartments peaks, and how high, looking between the days too."""
-    around = (daily @ masks.T).argmax(axis=0)[:, None] + np.linspace(-1, 1, _PEAK_POINTS + 1)
-    times = np.unique(around.clip(0, len(daily) - 1).round(6))
-    states = outbreak.states(vaccination, times, np.zeros(outbreak.engine.groups, np.int64))
-    heights = states[:, : masks.shape[1], 0] @ masks.T
-    return times[heights.argmax(axis=0)].tolist(), heights.max(axis=0).tolist()

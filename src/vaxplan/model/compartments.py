@@ -53,8 +53,14 @@ class Model:
     def infected(self) -> tuple[str, ...]:
         """The compartments whose people are infectious, or may become so with no new infection."""
         links = [(t.target, t.source) for t in self.transitions if t.kind == "linear"]
-        found = _reach(self.infectious, links)
+        found = reach(self.infectious, links)
         return tuple(name for name in self.compartments if name in found)
+
+    @cached_property
+    def passing(self) -> tuple[str, ...]:
+        """The compartments that people go through, and whose peak is thus of interest."""
+        left = {t.source for t in self.transitions if t.kind == "linear"} | set(self.infectious)
+        return tuple(c for c in self.compartments if c in left - {self.susceptible, self.recovered})
 
     def entering(self, compartments: Iterable[str]) -> tuple[int, ...]:
         """The transitions that lead into these compartments from outside them."""
@@ -91,13 +97,8 @@ class Model:
     def with_protected(self) -> "Model":
         return replace(self, compartments=tuple(dict.fromkeys((*self.compartments, PROTECTED))))
 
-    def with_vaccination(self, kind: Kind) -> "Model":
-        """Adds the last transition: at a per-capita rate if "linear", by a supply if "dose"."""
-        shot = Transition(self.susceptible, PROTECTED, parse_rate(1.0), kind)
-        return replace(self.with_protected(), transitions=(*self.transitions, shot))
 
-
-def _reach(origins: Iterable[str], links: list[tuple[str, str]]) -> set[str]:
+def reach(origins: Iterable[str], links: list[tuple[str, str]]) -> set[str]:
     found = set(origins)
     while more := {end for start, end in links if start in found} - found:
         found |= more

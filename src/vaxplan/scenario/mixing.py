@@ -57,11 +57,25 @@ def _transmission(section: MixingSection, populations: Axis, sources: Sources) -
     return rates
 
 
-def _gravity(section: Gravity, populations: Axis, sizes: Floats) -> sparse.csr_array:
+def _coordinates(populations: Axis) -> Floats | None:
     latitude = populations.own("latitude", Range(-90, 90, "degrees from -90 to 90"))
     longitude = populations.own("longitude", Range(-180, 360, "degrees from -180 to 360"))
+    return None if latitude is None or longitude is None else np.column_stack((latitude, longitude))
+
+
+def read_coordinates(populations: Axis, sources: Sources) -> Floats | None:
+    """For the map alone, so that faulty ones cost no more than the map."""
+    try:
+        return _coordinates(populations)
+    except InputError as error:
+        sources.warn(f"There is no map: {error}")
+        return None
+
+
+def _gravity(section: Gravity, populations: Axis, sizes: Floats) -> sparse.csr_array:
+    coordinates = _coordinates(populations)
     with at("[mixing] gravity"):
-        if latitude is None or longitude is None:
+        if coordinates is None:
             raise InputError("it needs distances. Give latitude and longitude in [populations].")
         links = len(sizes) * min(section.neighbours or len(sizes), len(sizes))
         limits.check_size(
@@ -71,8 +85,8 @@ def _gravity(section: Gravity, populations: Axis, sizes: Floats) -> sparse.csr_a
             away = populations.values(section.away, SHARE)
     return gravity(
         sizes,
-        latitude,
-        longitude,
+        coordinates[:, 0],
+        coordinates[:, 1],
         away=away,
         exponent=section.exponent,
         neighbours=section.neighbours,

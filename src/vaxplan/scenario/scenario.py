@@ -1,5 +1,6 @@
 """The scenario: everything that a run needs, checked and frozen."""
 
+import datetime
 import math
 import os
 from collections.abc import Mapping
@@ -10,13 +11,15 @@ from typing import Any
 import numpy as np
 
 from vaxplan.arrays import Floats
+from vaxplan.data import parse_time
 from vaxplan.errors import InputError
 from vaxplan.model.compartments import Model
 from vaxplan.model.mixing import Mixing
 from vaxplan.model.reproduction import reproduction_per_beta
 from vaxplan.scenario import limits
 from vaxplan.scenario.document import check_format, read_document
-from vaxplan.scenario.mixing import read_mixing, sets_transmission
+from vaxplan.scenario.mixing import read_coordinates, read_mixing, sets_transmission
+from vaxplan.scenario.objective import objective_name, read_life_expectancy, read_objective
 from vaxplan.scenario.parameters import checked_rates, read_parameters, single_values
 from vaxplan.scenario.people import read_people
 from vaxplan.scenario.schema import Disease, Document
@@ -41,8 +44,10 @@ class Scenario:
 
     name: str
     days: int
+    start: datetime.date | None  # the date of day 0
     populations: tuple[str, ...]
     ages: tuple[str, ...]  # empty if there are none; the arrays then have one column
+    coordinates: Floats | None  # [population, (latitude, longitude)]
     sizes: Floats
     infected: Floats
     immune: Floats
@@ -53,7 +58,10 @@ class Scenario:
     r0: float  # infinite if nobody ever stops being infectious
     changes: tuple[tuple[float, float], ...]  # (day, factor of beta from then on), in order
     vaccine: PerCapita | Supply | None
-    objective: str
+    objective: str  # the one outcome to minimise, or "weighted"
+    weights: Mapping[str, float]  # of each outcome in the objective
+    life_expectancy: Floats | None
+    equity: float  # the least part of its pro-rata share that each population gets
     schedule: str
     warnings: tuple[str, ...]
     files: tuple[Path, ...]  # those it was read from
@@ -63,6 +71,12 @@ class Scenario:
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name!r}: {self.model.name}, {self.sizes.size} groups>"
+
+    def _with(self, **fields: Any) -> "Scenario":
+        """A copy with some fields replaced, unchecked."""
+        copy = Scenario.__new__(Scenario)
+        vars(copy).update(vars(self) | fields)
+        return copy
 
     @property
     def counts_deaths(self) -> bool:
@@ -106,11 +120,15 @@ def _fill(scenario: Scenario, keys: Mapping[str, Any], sources: Sources) -> None
     rates = checked_rates(model, parameters, people.sizes.size)
     mixing = read_mixing(document.mixing, people, sources)
     beta, r0 = _transmission(document, reproduction_per_beta(model, rates, mixing, people.sizes))
+    weights = read_objective(document.plan, model, "fatality" in parameters or bool(model.dead))
+    start = _start(document)
     fields = {
         "name": document.name,
         "days": document.days,
+        "start": start,
         "populations": people.populations.names.names,
         "ages": people.ages.names.names if people.ages else (),
+        "coordinates": read_coordinates(people.populations, sources),
         "sizes": people.sizes,
         "infected": people.infected,
         "immune": people.immune,
@@ -120,8 +138,11 @@ def _fill(scenario: Scenario, keys: Mapping[str, Any], sources: Sources) -> None
         "beta": beta,
         "r0": r0,
         "changes": _changes(document, sources),
-        "vaccine": read_vaccine(document.vaccine, people, document.days, sources),
-        "objective": document.plan.objective,
+        "vaccine": read_vaccine(document.vaccine, people, document.days, start, sources),
+        "objective": objective_name(weights),
+        "weights": weights,
+        "life_expectancy": read_life_expectancy(document.plan, people, sources),
+        "equity": document.plan.equity,
         "schedule": document.plan.schedule,
         "warnings": sources.warnings,
         "files": tuple(sources.paths),
@@ -131,10 +152,18 @@ def _fill(scenario: Scenario, keys: Mapping[str, Any], sources: Sources) -> None
     for value in (*held, *(vars(scenario.vaccine).values() if scenario.vaccine else ())):
         if isinstance(value, np.ndarray):
             value.flags.writeable = False
-    if scenario.objective == "deaths" and not scenario.counts_deaths:
+    if scenario.equity and isinstance(scenario.vaccine, PerCapita):
         raise InputError(
-            '[plan] objective: "deaths" needs a fatality. Give one in [ages] or [disease].'
+            "[plan] equity: this applies to a supply of doses, not to a rate. "
+            "Remove it, or give doses_per_week in place of rate."
         )
+
+
+def _start(document: Document) -> datetime.date | None:
+    if document.start is None:
+        return None
+    with at("start"):
+        return datetime.date.fromisoformat(str(parse_time(document.start, dates=True)))
 
 
 def _transmission(document: Document, per_beta: float) -> tuple[float, float]:

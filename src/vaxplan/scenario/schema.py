@@ -1,5 +1,6 @@
 """The keys of a scenario and their types. What the values mean together is checked elsewhere."""
 
+import datetime
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
@@ -148,24 +149,55 @@ class MixingSection(Section):
     gravity: Gravity | None = None
 
 
+class ByGroup(Section):
+    by_age: Values = None
+    by_group: Annotated[Matrix | None, Inline] = None
+
+
+class Deliveries(Source):
+    date: str = "date"
+    doses: str = "doses"
+    date_order: Annotated[Literal["dmy", "mdy", "ymd"] | None, Word] = None
+
+
+def _kind(value: Any) -> Any:
+    return "-".join(_word(value).replace("_", " ").split()) if isinstance(value, str) else value
+
+
+def _listed(value: Any) -> Any:
+    return [value] if isinstance(value, str) else value
+
+
 class VaccineSection(Section):
     rate: Amount | None = None
     doses_per_week: Any = None
+    deliveries: Annotated[Deliveries | None, Inline] = None
     weeks: Whole | None = Field(None, ge=1, le=limits.DAYS)
     efficacy: Values = 1.0
     uptake: Values = None
     weekly_capacity: Values = None
+    group_capacity: Values = None
+    ineligible: Annotated[list[Label] | None, BeforeValidator(_listed)] = None
+    already_vaccinated: Values = None
+    already_vaccinated_share: Values = None
+    kind: Annotated[Literal["all-or-nothing", "leaky"] | None, BeforeValidator(_kind)] = None
+    death_efficacy: Values = None
+    delay_days: float | None = Field(None, ge=0, le=limits.DAYS)
+    protection_days: float | None = Field(None, ge=1 / limits.RATE, le=1e9)
 
 
 class PlanSection(Section):
-    objective: Annotated[Literal["infections", "deaths"], Word] = "infections"
+    objective: Any = "infections"
     schedule: Annotated[Literal["constant", "weekly"], Word] = "constant"
+    life_expectancy: Values = None
+    equity: float = Field(0.0, ge=0, le=1)
 
 
 class Document(Section):
     format: Whole = FORMAT
     name: Label = "Scenario"
     days: Whole = Field(ge=1, le=limits.DAYS)
+    start: datetime.date | datetime.datetime | str | None = None
     disease: Disease
     populations: Populations
     ages: Ages | None = None
