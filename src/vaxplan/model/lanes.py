@@ -18,13 +18,13 @@ _FUSED = ("contract",)
 
 class _Lanes(types.Type):
     def __init__(self) -> None:
-        super().__init__(name="vaxplan.Lanes")  # type: ignore[no-untyped-call]
+        super().__init__(name="vaxplan.Lanes")
 
 
 @register_model(_Lanes)
 class _LanesModel(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: Any) -> None:
-        super().__init__(manager, kind, _VECTOR)
+        super().__init__(manager, kind, _VECTOR)  # type: ignore[no-untyped-call]
 
 
 def _address(context: Any, builder: Any, kind: Any, array: Any, at: Any) -> Any:
