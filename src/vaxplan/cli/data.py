@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from vaxplan.cli import series_options as options
-from vaxplan.cli.options import Json, Out
+from vaxplan.cli.options import Figures, Json, Lang, Out
 from vaxplan.cli.output import deliver
 
 
@@ -23,6 +23,8 @@ def command(
     encoding: options.Encoding = None,
     as_json: Json = False,
     out: Out = None,
+    lang: Lang = "en",
+    figures: Figures = "png",
 ) -> None:
     """Show a case file as it was understood."""
     from vaxplan.data import read_cases
@@ -45,4 +47,12 @@ def command(
     )
     source = "standard input" if file == "-" else Path(file).name
     report = cases_report(series, ", ".join([source, *(where or [])]))
-    deliver(report, cases_document(series), as_json=as_json, out=out, inputs=[Path(file)])
+    deliver(
+        report,
+        cases_document(series),
+        as_json=as_json,
+        out=out,
+        inputs=[Path(file)],
+        lang=lang,
+        figures=figures,
+    )

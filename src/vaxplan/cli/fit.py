@@ -1,13 +1,15 @@
 """`vaxplan fit`."""
 
+import json
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import typer
 
 from vaxplan.cli import fit_options as fitting
 from vaxplan.cli import series_options as reading
-from vaxplan.cli.options import Json, Out, Seed
+from vaxplan.cli.job_options import Checkpoint, Scheduler, Workers, jobs_from
+from vaxplan.cli.options import Figures, Json, Lang, Out, Seed
 from vaxplan.cli.output import deliver
 from vaxplan.cli.progress import working
 from vaxplan.errors import InputError
@@ -15,7 +17,7 @@ from vaxplan.errors import InputError
 
 def command(
     file: reading.File,
-    population: fitting.Population,
+    population: fitting.Population = None,
     time: reading.Time = None,
     values: fitting.Values = None,
     kinds: fitting.Kinds = None,
@@ -29,6 +31,7 @@ def command(
     decimal: reading.Decimal = None,
     encoding: reading.Encoding = None,
     by: fitting.By = None,
+    sizes: fitting.Sizes = None,
     model: fitting.Model = "SIR",
     of: fitting.Of = None,
     loss: fitting.Loss = None,
@@ -48,53 +51,63 @@ def command(
     draws: fitting.Draws = 0,
     forecast: fitting.Forecast = 0,
     holdout: fitting.Holdout = 0,
+    workers: Workers = 1,
+    scheduler: Scheduler = None,
+    checkpoint: Checkpoint = None,
     seed: Seed = 0,
     as_json: Json = False,
     out: Out = None,
+    lang: Lang = "en",
+    figures: Figures = "png",
 ) -> None:
     """Estimate an epidemic's parameters from a case file."""
     given = dict(locals())
-    from vaxplan.fitting.groups import fit_file
+    from vaxplan.fitting import fit, fit_many
     from vaxplan.fitting.options import OPTION_NAMES
-    from vaxplan.report.fit import fit_report, groups_document, groups_report
+    from vaxplan.fitting.places import READING_NAMES, read_places
+    from vaxplan.report.fit import fit_report, groups_report
 
     if change and changes:
         raise InputError(
             "Both --change and --changes are given. Give the times, or how many to estimate."
         )
+    for name in ("sizes", "workers", "scheduler", "checkpoint") if by is None else ():
+        if given[name] not in (None, 1):
+            raise InputError(f"--{name} is for fitting many groups. Add --by COLUMN, or drop it.")
     given |= {
         "fix": fitting.fixed(fix or []),
         "free": fitting.freed(free or []),
         "changes": change or changes,
+        "value": values,
+        "kind": kinds,
+        "sum": add,
     }
     options = {name: given[name] for name in OPTION_NAMES if given[name] is not None}
-    series: dict[str, Any] = {name: given[name] for name in _SERIES} | {"sum": add}
-    size = fitting.people(population)
-    with working() as progress:
-        found = fit_file(file, population if size is None else size, series, options, progress)
-
+    series = {name: given[name] for name in READING_NAMES}
+    size = None if population is None else fitting.people(population)
+    people = population if size is None else size
     source = ", ".join(["standard input" if file == "-" else Path(file).name, *(where or [])])
-    if by is None:
-        report, document = fit_report(found.fits[""], source), found.fits[""].to_dict()
-    else:
-        document = groups_document(*found)
-        report = groups_report(found.fits, document, f"{source}, by {by}")
-    deliver(report, document, as_json=as_json, out=out, inputs=[Path(file), Path(model)])
-    if not document["converged"]:
+
+    with working() as progress:
+        if by is None:
+            place = read_places(file, people, None, None, series)[0][""]
+            if isinstance(place, InputError):
+                raise place
+            one = fit(*place, progress=progress, **options)
+            report, document, converged = fit_report(one, source), one.to_dict(), one.converged
+        else:
+            jobs = jobs_from(workers, scheduler, checkpoint, out)
+            fits = fit_many(
+                file, people, by=by, sizes=sizes, jobs=jobs, progress=progress, **series, **options
+            )
+            report = replace(
+                groups_report(fits, fits._outline(), f"{source}, by {by}"),
+                documents={},
+                attachments={"fit.json": lambda say: b"".join(fits._lines())},
+            )
+            document = json.loads(b"".join(fits._lines())) if as_json else {}
+            converged = fits.converged
+    inputs = [Path(name) for name in (file, model, sizes) if name is not None]
+    deliver(report, document, as_json=as_json, out=out, inputs=inputs, lang=lang, figures=figures)
+    if not converged:
         raise typer.Exit(1)
-
-
-_SERIES = (
-    "time",
-    "values",
-    "kinds",
-    "where",
-    "start",
-    "end",
-    "every",
-    "date_order",
-    "sheet",
-    "decimal",
-    "encoding",
-    "by",
-)

@@ -14,7 +14,10 @@ def _option(flag: str, metavar: str, text: str) -> Any:
 
 
 Population = Annotated[
-    str, _option("--population", "N", "How many people, or the column that says.")
+    str | None, _option("--population", "N", "How many people, or the column that says.")
+]
+Sizes = Annotated[
+    str | None, _option("--sizes", "FILE", "With --by, a table of names and populations.")
 ]
 Values = Annotated[
     list[str] | None, _option("--value", "COLUMN", "Column of counts; repeat for several series.")

@@ -124,7 +124,9 @@ def _by_group(
         try:
             series = [one.series(own) for one, own in zip(assemblers, items, strict=True)]
         except InputError as error:
-            found[names[0]] = error
+            found[names[0]] = error.with_traceback(None)
+        except Exception as error:  # even a fault of ours must not cost the other groups
+            found[names[0]] = InputError(f"{type(error).__name__}: {error}")
         else:
             found[names[0]] = tuple(
                 replace(one, warnings=(*merged, *one.warnings)) for one in series

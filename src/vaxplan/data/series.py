@@ -1,7 +1,7 @@
 """A case series: counts at times, with what kind of counts they are."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -14,11 +14,12 @@ from vaxplan.data.remarks import counted
 from vaxplan.data.repair import DEFAULT_REPAIR, REPAIR_RULES, RULES, repair
 from vaxplan.data.spelling import look
 from vaxplan.data.window import parse_time
+from vaxplan.display import Displayed
 from vaxplan.errors import InputError, quote, suggest
 
 
 @dataclass(frozen=True, eq=False, init=False)
-class CaseSeries:
+class CaseSeries(Displayed):
     """`times` are oldest first, as float64 or datetime64[D]. A missing value is NaN.
 
     `kind` is "prevalence" (people ill at each time), "incidence" (new cases in each period) or
@@ -26,6 +27,8 @@ class CaseSeries:
     `ends` is the last day that each value takes in, which is later than its time where a week or a
     month is dated by its first day.
     """
+
+    _builder: ClassVar[str] = "cases.cases_report"
 
     times: NDArray[Any]
     values: Floats

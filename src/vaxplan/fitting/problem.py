@@ -34,7 +34,7 @@ class Problem:
         if options.ramp and not options.change_count:
             raise InputError("--ramp: there is no change to spread out. Add --change or --changes.")
         asked = {*options.fix, *freed(options)}
-        model, stated = _model(options.model, "mu" in asked)
+        model, stated = find_model(options.model, "mu" in asked)
         data = observe(series, of, population, options)
         measures = [measure(model, points.of, points.kind) for points in data.series]
         known = catalogue(
@@ -79,7 +79,7 @@ class Problem:
         return np.where(np.isnan(values), np.inf, values), means
 
 
-def _model(source: Any, births: bool) -> tuple[Model, Mapping[str, float]]:
+def find_model(source: Any, births: bool) -> tuple[Model, Mapping[str, float]]:
     stated: Mapping[str, float]
     if isinstance(source, str) and source.isalnum() and not os.path.isfile(source):
         model, stated = preset(source), {}

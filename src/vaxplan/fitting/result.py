@@ -6,10 +6,12 @@ A time is an ISO date or a number. A count stands at the last day that it covers
 import math
 import os
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
+import pandas as pd
 from pydantic import BaseModel, BeforeValidator, ConfigDict
 
+from vaxplan.display import Displayed
 from vaxplan.errors import InputError, listing, quote, suggest
 from vaxplan.scenario.fit_file import FORMAT as FORMAT
 from vaxplan.scenario.fit_file import checked, read_fits
@@ -124,7 +126,10 @@ class Latest(Record):
     warnings: list[str]  # for whoever plans from it
 
 
-class Fit(Record):
+class Fit(Record, Displayed):
+    _builder: ClassVar[str] = "fit.fit_report"
+    _COLUMNS: ClassVar[tuple[str, ...]] = ("parameter", "estimate", "lower", "upper", "status")
+
     format: int = FORMAT
     kind: Literal["fit"] = "fit"
     warnings: list[str]
@@ -163,6 +168,20 @@ class Fit(Record):
 
     def to_dict(self) -> dict[str, Any]:
         return self.model_dump(mode="json")
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each parameter. An open end of an interval is NaN."""
+        return pd.DataFrame(self._estimates(), columns=self._COLUMNS)
+
+    def _estimates(self) -> list[tuple[Any, ...]]:
+        return [
+            (
+                name,
+                *(math.nan if x is None else x for x in (p.estimate, p.lower, p.upper)),
+                p.status,
+            )
+            for name, p in self.parameters.items()
+        ]
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a fit.json, which `load_fit` reads."""

@@ -50,7 +50,9 @@ def _check_versions(client: Any, place: str) -> None:
     try:
         client.run_on_scheduler(code_version)
         versions = client.run(code_version)
-    except (ImportError, AttributeError) as error:
+    except OSError:
+        raise
+    except Exception as error:  # Dask relays a failed import as a plain Exception
         raise InputError(
             f"{place}: the scheduler or a worker lacks this vaxplan ({error}). Install vaxplan "
             f"{code_version().partition('+')[0]} on every machine."

@@ -17,6 +17,7 @@ class Pool(NamedTuple):
     submit: Callable[[str, str, Any], Future[Any]]  # the version, the key and the piece
     width: Callable[[], int]
     lost: type[Exception] = WorkerLostError  # what a piece raises when it takes its worker along
+    tries: int = 3
 
 
 @contextmanager
@@ -30,7 +31,7 @@ def open_pool(jobs: Jobs, parcel: bytes) -> Iterator[Pool]:
             from distributed import KilledWorker
 
             cluster = ClusterPool(client, parcel)
-            yield Pool(cluster.submit, cluster.width, KilledWorker)
+            yield Pool(cluster.submit, cluster.width, KilledWorker, tries=2)  # Dask retries too
     else:
         with closing(LocalPool(jobs.workers, parcel)) as local:
             yield Pool(local.submit, lambda: jobs.workers)

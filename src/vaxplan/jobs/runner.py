@@ -14,7 +14,6 @@ from vaxplan.jobs.saving import Checkpoint, decode
 from vaxplan.jobs.settings import Jobs
 from vaxplan.jobs.task import Failure, Function, attempt, pack
 
-_TRIES = 3
 _QUEUED = 2  # pieces sent out for each worker, so that none waits for its next
 _AHEAD = 64  # results held for each worker while an earlier piece is still running
 _LOOK_SECONDS = 1.0
@@ -116,26 +115,26 @@ class _Run:
         # A suspect runs alone, so that no piece is blamed for the deaths that another causes.
         if self._suspects and not self._running:
             self._submit(self._suspects.popleft())
-        lost = self._opened().lost
+        pool = self._opened()
         for future in wait(self._running, _LOOK_SECONDS, FIRST_COMPLETED).done:
             slot = self._running.pop(future)
             try:
                 outcome = future.result()
-            except lost:
-                self._lose(slot)
+            except pool.lost:
+                self._lose(slot, pool.tries)
             except (BrokenExecutor, CancelledError) as error:
                 kept = " Run again to resume." if self._checkpoint.folder else ""
                 raise RuntimeError(f"The executor stopped before the end.{kept}") from error
             else:
                 self._finish(slot, outcome)
 
-    def _lose(self, slot: _Slot) -> None:
+    def _lose(self, slot: _Slot, tries: int) -> None:
         slot.losses += 1
-        if slot.losses < _TRIES:
+        if slot.losses < tries:
             self._jobs.notify("A worker stopped. Its piece will be run again.")
             self._suspects.append(slot)
         else:
-            message = f"The work ended its worker in each of {_TRIES} tries. It may lack memory."
+            message = f"The work ended its worker in each of {tries} tries. It may lack memory."
             self._finish(slot, Failure(message))
 
     def _finish(self, slot: _Slot, outcome: bytes | Failure) -> None:

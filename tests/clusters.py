@@ -1,0 +1,52 @@
+"""A real Dask cluster on loopback: a scheduler in this process, and workers in their own."""
+
+import os
+import subprocess
+import sys
+from contextlib import ExitStack, contextmanager
+
+import pytest
+
+# As `dask worker --no-nanny --nthreads 1`, which would also serve HTTP on every interface.
+_WORKER = """
+import asyncio, sys
+from distributed import Worker
+{before}
+async def serve():
+    local = {{"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "dashboard": False}}
+    async with Worker(sys.argv[1], nthreads=1, death_timeout=60, **local) as worker:
+        await worker.finished()
+asyncio.run(serve())
+"""
+
+
+@contextmanager
+def scheduler():
+    from distributed import LocalCluster
+
+    # With no dashboard, Dask still serves its health checks: keep those to loopback too.
+    http = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(
+        n_workers=0, host="127.0.0.1", scheduler_port=0, scheduler_kwargs=http
+    ) as running:
+        yield running
+
+
+@contextmanager
+def workers(running, count, before=""):
+    command = [sys.executable, "-c", _WORKER.format(before=before), running.scheduler_address]
+    variables = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
+    with ExitStack() as stack:
+        for _ in range(count):
+            process = subprocess.Popen(command, env=variables, stderr=subprocess.DEVNULL)
+            stack.enter_context(process)
+            stack.callback(process.kill)
+        running.wait_for_workers(count, timeout=120)
+        yield
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    """The address of a scheduler with two workers."""
+    with scheduler() as running, workers(running, 2):
+        yield running.scheduler_address
