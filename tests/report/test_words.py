@@ -16,6 +16,7 @@ from vaxplan.report.language import LOCALES, Language, Text, language_code
 
 SOURCE = Path(vaxplan.__file__).parent
 ENTRIES = {key: e for topic in catalogue.topics() for key, e in catalogue.entries(topic).items()}
+EVERY = [*ENTRIES.values(), *catalogue.templates("warning"), *catalogue.templates("phrase")]
 EN, PT = Language("en"), Language("pt")
 
 
@@ -30,14 +31,14 @@ def names(template):
 
 
 def test_every_entry_has_both_languages_with_the_same_placeholders():
-    for entry in (*ENTRIES.values(), *catalogue.warning_entries()):
+    for entry in EVERY:
         assert set(entry) == set(LOCALES), entry
         assert placeholders(entry["en"]) == placeholders(entry["pt"]), entry
         assert names(entry["en"]) == names(entry["pt"]), entry
 
 
 def test_no_sentence_is_left_in_english():
-    for entry in (*ENTRIES.values(), *catalogue.warning_entries()):
+    for entry in EVERY:
         words = "".join(piece[0] for piece in string.Formatter().parse(entry["en"])).split()
         assert entry["en"] != entry["pt"] or sum(word.isalpha() for word in words) < 2, entry
 

@@ -38,6 +38,6 @@ def find(key: str) -> Entry | None:
     return entries(key.partition(".")[0]).get(key)
 
 
-def warning_entries() -> list[Entry]:
-    """Every `[[warning]]`: a message that is made in English elsewhere, and its translations."""
-    return [entry for topic in topics() for entry in _topic(topic).get("warning", ())]
+def templates(kind: str) -> list[Entry]:
+    """Every `[[warning]]` or `[[phrase]]`: English that is made elsewhere, and its translation."""
+    return [entry for topic in topics() for entry in _topic(topic).get(kind, ())]

@@ -1,54 +1,78 @@
-"""Warnings in the reader's language.
+"""Warnings and notes in the reader's language.
 
-They are made in English all over the package and stored so in JSON. Here each is matched against
-the catalogues' `[[warning]]` templates, and its variable parts are translated in turn.
+They are made in English all over the package, and stored so in JSON. Here a message is matched
+against the catalogues' `[[warning]]` templates. What fills a placeholder is then translated in
+turn, if it is a number, a date, a `[[phrase]]` or another warning. It is left alone if the
+placeholder's name starts with "raw", or if it is in quotes.
 """
 
 import re
 import string
 from functools import cache, lru_cache
+from typing import NamedTuple
 
 from vaxplan.report import catalogue
 from vaxplan.report.language import Language
 
-_NUMBER = re.compile(r"[-+]?\d[\d,]*(\.\d+)?(e[-+]?\d+)?%?")
+_NUMBER = re.compile(r"[-+]?\d+(,\d{3})*(\.\d+)?(e[-+]?\d+)?%?")
 _DATE = re.compile(r"\d{4}-\d\d-\d\d")
-_LONGEST = 2_000
+_PART = {"warning": ".*?", "phrase": '(?:[^"]|"[^"]*")*?'}  # a phrase never cuts into quotes
+_LONGEST, _DEEPEST = 2_000, 30
+
+
+class _Template(NamedTuple):
+    literals: list[str]
+    pattern: str
+    entry: catalogue.Entry
 
 
 @cache
-def _templates() -> list[tuple[list[str], re.Pattern[str], catalogue.Entry]]:
+def _templates(kind: str) -> list[_Template]:
     """Those with the most fixed text first, since they are the surest match."""
     found = []
-    for entry in catalogue.warning_entries():
+    for entry in catalogue.templates(kind):
         pieces = list(string.Formatter().parse(entry["en"]))
         pattern = "".join(
-            re.escape(literal) + (f"(?P<{name}>.*?)" if name else "")
+            re.escape(literal) + (f"(?P<{name}>{_PART[kind]})" if name else "")
             for literal, name, _, _ in pieces
         )
-        found.append(([piece[0] for piece in pieces], re.compile(pattern, re.DOTALL), entry))
-    return sorted(found, key=lambda template: -sum(map(len, template[0])))
+        found.append(_Template([piece[0] for piece in pieces], pattern, entry))
+    return sorted(found, key=lambda template: -sum(map(len, template.literals)))
+
+
+def _match(kind: str, text: str, say: Language, depth: int) -> str | None:
+    for literals, pattern, entry in _templates(kind):
+        if all(piece in text for piece in literals) and (
+            match := re.fullmatch(pattern, text, re.DOTALL)
+        ):
+            parts = {name: _part(name, part, say, depth) for name, part in match.groupdict().items()}
+            return entry[say.code].format_map(parts)
+    return None
+
+
+def _part(name: str, part: str, say: Language, depth: int) -> str:
+    if name.startswith("raw") or depth > _DEEPEST or re.fullmatch('"[^"]*"', part):
+        return part
+    if name == "message":
+        return marked(part, say)
+    if _DATE.fullmatch(part):
+        return say.time(part)
+    if _NUMBER.fullmatch(part):
+        return say.marks(part)
+    return _match("warning", part, say, depth + 1) or _match("phrase", part, say, depth + 1) or part
 
 
 @lru_cache(maxsize=4096)
 def translate(message: str, say: Language) -> str | None:
-    """None if no template matches."""
+    """None if no template matches. A message may follow the name of a group and a colon."""
     if say.code == "en":
         return message
     if len(message) > _LONGEST:
         return None
-    for literals, pattern, entry in _templates():
-        if all(piece in message for piece in literals) and (match := pattern.fullmatch(message)):
-            return entry[say.code].format_map(
-                {name: _part(part, say) for name, part in match.groupdict().items()}
-            )
-    return None
-
-
-def _part(part: str, say: Language) -> str:
-    if _DATE.fullmatch(part):
-        return say.time(part)
-    return say.marks(part) if _NUMBER.fullmatch(part) else part
+    group, colon, rest = message.partition(": ")
+    if colon and '"' not in group and (found := translate(rest, say)):
+        return f"{group}: {found}"
+    return _match("warning", message, say, 0)
 
 
 def marked(message: str, say: Language) -> str:
