@@ -1,7 +1,7 @@
 """Results to standard output; warnings and progress to standard error."""
 
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
@@ -24,7 +24,7 @@ def tell(message: str) -> None:
 
 def deliver(
     report: Report,
-    document: Mapping[str, Any],
+    document: Mapping[str, Any] | Iterator[bytes],
     *,
     as_json: bool,
     out: Path | None,
@@ -32,13 +32,19 @@ def deliver(
     lang: str = "en",
     figures: str = "png",
 ) -> None:
-    """Print a result as tables or as JSON, and write its folder if one is asked for."""
+    """Print a result as tables or as JSON, and write its folder if one is asked for.
+
+    A `document` too large to hold may come as the pieces of its JSON.
+    """
     say = Language(lang, iso_dates=lang == "en")
     if out is not None:
         command = ["vaxplan", *ARGUMENTS.get(sys.argv[1:])]
         page = write_report(report, out, inputs, lang=lang, figures=figures, command=command)
     if as_json:
-        sys.stdout.write(to_json(document))
+        whole = (
+            [to_json(document)] if isinstance(document, Mapping) else map(bytes.decode, document)
+        )
+        sys.stdout.writelines(whole)
     else:
         for line in (report.title, report.alert, *report.answer, *report.summary):
             if line:

@@ -8,7 +8,7 @@ import numpy as np
 from vaxplan.allocation import Allocation
 from vaxplan.report.document import Column, Fact, Headline, Plot, Section, Table, Text, Words
 from vaxplan.report.language import Language, term
-from vaxplan.report.setting import count_style
+from vaxplan.report.setting import count, count_style, measure
 from vaxplan.report.style import BLUE, GREY, narrow
 from vaxplan.report.tables import COUNT, frame_table
 
@@ -18,35 +18,25 @@ if TYPE_CHECKING:
 _LEVEL = 5e-4  # a smaller gain than this is not claimed
 
 
-def objective(result: Allocation) -> Words:
-    """What is minimised, as it reads after a number."""
-    return term("plan.objective", result.objective)
-
-
-def objective_title(result: Allocation) -> Words:
-    return term("plan.measure", result.objective)
-
-
 def strategy(name: str) -> Words:
     return term("plan.strategy", name)
 
 
 def outcome(result: Allocation) -> Text:
-    none, usual = result.baselines["none"], result.baselines["pro_rata"]
+    usual = result.baselines["pro_rata"]
     gain = 1 - result.value / usual if usual else 0
     kind = "better" if gain > _LEVEL else "worse" if gain < -_LEVEL else "level"
-    amounts = {"value": result.value, "usual": usual, "none": none}
     return Text(
         f"plan.answer.{kind}",
-        what=objective(result),
-        days=result.scenario.days,
         gain=Text("plan.whole_percent" if 0.1 < abs(gain) < 0.99 else "plan.percent", x=abs(gain)),
-        **{key: Text("plan.count" if x >= 10 else "plan.few", x=x) for key, x in amounts.items()},
+        amount=measure(
+            result.objective, "amount", value=count(result.value), days=result.scenario.days
+        ),
     )
 
 
 def headline(result: Allocation) -> Headline:
-    label = Text("plan.with_plan", what=objective_title(result))
+    label = Text("plan.with_plan", what=measure(result.objective))
     return Headline(label, result.value, "value", count_style(result.value))
 
 
@@ -71,12 +61,12 @@ def doses_column(result: Allocation) -> Column:
 
 
 def section(result: Allocation) -> Section:
-    what, count = objective_title(result), len(result.baselines) + 1
+    what, bars = measure(result.objective), len(result.baselines) + 1
     caption = Text("plan.caption.comparison", what=what)
     return Section(
         Text("plan.section.comparison"),
         [
-            Plot("comparison", caption, partial(_draw_bars, result), 0.9 + 0.42 * count),
+            Plot("comparison", caption, partial(_draw_bars, result), 0.9 + 0.42 * bars),
             _table(result),
         ],
     )
@@ -92,7 +82,9 @@ def _table(result: Allocation) -> Table:
         Column("strategy", Text("plan.column.strategy")),
         doses_column(result),
         *outcome_columns(result),
-        Column("averted", Text("plan.column.averted", what=objective(result)), ".1%"),
+        Column(
+            "averted", Text("plan.column.averted", what=measure(result.objective, "noun")), ".1%"
+        ),
     ]
     rules = [term("plan.rule", name) for name in names]
     return frame_table(
@@ -114,7 +106,7 @@ def _draw_bars(result: Allocation, axes: "Axes", say: Language) -> None:
     axes.bar_label(bars, [say.number(value, style) for value in values.values()], padding=4)
     names = [say.value(strategy(name)) for name in values]
     axes.set_yticks(places, [_two_lines(name) if narrow(axes) else name for name in names])
-    axes.set(xlabel=say.value(objective_title(result)), ylim=(len(values) - 0.5, -0.5), xticks=[])
+    axes.set(xlabel=say.value(measure(result.objective)), ylim=(len(values) - 0.5, -0.5), xticks=[])
     axes.set_xlim(0, (1.5 if narrow(axes) else 1.16) * max(values.values()) or 1)
     axes.spines["bottom"].set_visible(False)
     axes.tick_params(left=False)

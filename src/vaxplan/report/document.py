@@ -87,6 +87,7 @@ class Section:
 @dataclass(frozen=True, kw_only=True)
 class Report:
     title: Words
+    kind: Words = ""  # what sort of report it is, where the title does not say
     alert: Words | None = None  # why the answer should not be taken as it stands
     answer: Sequence[Words] = ()  # two plain sentences
     headline: Headline | None = None
@@ -100,7 +101,9 @@ class Report:
     inputs: Sequence[Path] = ()
     data: Sequence[Table] = ()  # written as CSV, and not shown
     documents: Mapping[str, Document | Callable[[], Document]] = field(default_factory=dict)
-    attachments: Mapping[str, Callable[[Language], bytes]] = field(default_factory=dict)
+    attachments: Mapping[str, Callable[[Language], bytes | Iterable[bytes]]] = field(
+        default_factory=dict
+    )
 
     @property
     def tables(self) -> list[Table]:

@@ -12,7 +12,7 @@ from vaxplan.report.comparison import doses_column, outcome_columns
 from vaxplan.report.document import Column, Plot, Section, Table, Text, Words
 from vaxplan.report.language import Language
 from vaxplan.report.maps import map_plot
-from vaxplan.report.style import SCALE, label, narrow, percent_axis
+from vaxplan.report.style import label, narrow, percent_axis
 from vaxplan.report.tables import COUNT, frame_table
 
 if TYPE_CHECKING:
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 _MOST_ROWS_DRAWN = 30
 _MOST_CELLS = 120_000  # of a table by week, which keeps the page to a few megabytes
+_WEEKS_A_TABLE = 8
 _EVEN = 0.02  # coverages within this of each other are called the same
 
 
@@ -44,15 +45,14 @@ def advice(result: Allocation, doses: Floats | None) -> Text:
         how = Text(
             "plan.advice.places" if axis else "plan.advice.ages",
             names=[names[i] for i in tied]
-            if len(tied) <= 4
+            if len(tied) <= 4 or not axis
             else Text("plan.many", count=len(tied)),
             share=coverage.max(),
             overall=given.sum() / scenario.sizes.sum(),
         )
     if doses is None:
         return Text("plan.advice.rate", doses=given.sum(), how=how)
-    weeks = int(np.flatnonzero(doses.any(axis=(1, 2)))[-1]) + 1
-    return Text("plan.advice.supply", doses=given.sum(), weeks=weeks, how=how)
+    return Text("plan.advice.supply", doses=given.sum(), weeks=_last_week(doses), how=how)
 
 
 def sections(result: Allocation, doses: Floats | None) -> list[Section]:
@@ -65,11 +65,11 @@ def sections(result: Allocation, doses: Floats | None) -> list[Section]:
         parts: list[Plot | Table] = []
         if key == "population":
             parts += map_plot(scenario, frame["coverage"].to_numpy(), Text("plan.map"))
-        parts.append(_totals(result, key, frame))
         if doses is not None:
             by_week, sizes = doses.sum(axis=2 - axis).T, scenario.sizes.sum(axis=1 - axis)
-            parts.insert(len(parts) - 1, _calendar(key, names, by_week, sizes))
-            parts.append(_by_week(key, names, by_week))
+            if np.ptp(by_week, axis=1).max() > _EVEN * by_week.max():  # else every week is alike
+                parts.append(_calendar(key, names, by_week, sizes))
+        parts.append(_totals(result, key, frame))
         found.append(Section(Text(f"plan.section.{key}"), parts))
     return found
 
@@ -95,19 +95,37 @@ def _totals(result: Allocation, key: str, frame: pd.DataFrame) -> Table:
     return frame_table(name, Text(f"plan.by.{key}"), frame, columns, terminal=True)
 
 
-def _by_week(key: str, names: tuple[str, ...], doses: Floats) -> Table:
-    """A column a week, or for several weeks together where the page would grow too large."""
-    weeks = doses.shape[1]
-    step = -(-weeks // max(1, min(60, _MOST_CELLS // len(names))))
-    starts = np.arange(0, weeks, step)
-    titles = [
-        Text("plan.week" if first == last else "plan.weeks", first=first, last=last)
-        for first, last in zip(starts + 1, np.minimum(starts + step, weeks), strict=True)
+def timetable(result: Allocation, doses: Floats | None) -> list[Section]:
+    if doses is None or not doses.any():
+        return []
+    scenario, doses = result.scenario, doses[: _last_week(doses)]
+    tables = [
+        *(_by_week("age", scenario.ages, doses.sum(axis=1).T) if scenario.ages else ()),
+        *_by_week("population", scenario.populations, doses.sum(axis=2).T),
     ]
-    columns = [Column(key, Text(f"common.{key}")), *(Column("", t, COUNT) for t in titles)]
-    sums = np.add.reduceat(doses, starts, axis=1).tolist()
-    rows = [[name, *row] for name, row in zip(names, sums, strict=True)]
-    return Table(f"weeks_{key}", Text(f"plan.weekly.{key}"), columns, rows, csv=False)
+    return [Section(Text("plan.section.timetable"), [Text("plan.about_timetable"), *tables])]
+
+
+def _last_week(doses: Floats) -> int:
+    return int(np.flatnonzero(doses.any(axis=(1, 2)))[-1]) + 1
+
+
+def _by_week(key: str, names: tuple[str, ...], doses: Floats) -> list[Table]:
+    """Tables narrow enough for paper. Weeks are merged where there would be too many."""
+    weeks = doses.shape[1]
+    step = -(-weeks // max(1, min(3 * _WEEKS_A_TABLE, _MOST_CELLS // len(names))))
+    starts = np.arange(0, weeks, step)
+    ends, sums = np.minimum(starts + step, weeks), np.add.reduceat(doses, starts, axis=1)
+    tables: list[Table] = []
+    for part in np.array_split(np.arange(len(starts)), -(-len(starts) // _WEEKS_A_TABLE)):
+        columns = [Column(key, Text(f"common.{key}"))]
+        for first, last in zip(starts[part] + 1, ends[part], strict=True):
+            head = Text("plan.week" if first == last else "plan.weeks", first=first, last=last)
+            columns.append(Column("", head, COUNT))
+        rows = [[name, *row] for name, row in zip(names, sums[:, part].tolist(), strict=True)]
+        title = Text(f"plan.weekly.{key}", first=starts[part[0]] + 1, last=ends[part[-1]])
+        tables.append(Table(f"weeks_{key}_{len(tables) + 1}", title, columns, rows, csv=False))
+    return tables
 
 
 def _calendar(key: str, names: tuple[str, ...], doses: Floats, sizes: Floats) -> Plot:
@@ -129,7 +147,7 @@ def _draw_calendar(names: list[str], shares: Floats, axes: "Axes", say: Language
         np.arange(weeks + 1) + 0.5,
         np.arange(rows + 1) - 0.5,
         np.ma.masked_equal(shares, 0),
-        cmap=SCALE,
+        cmap="Blues",
         vmin=0,
         vmax=shares.max() or 1,
         edgecolors="white",

@@ -1,7 +1,7 @@
 """The figures of a fit."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -9,18 +9,16 @@ import numpy as np
 
 from vaxplan.fitting import Fit
 from vaxplan.fitting.profiles import ROOT_95
-from vaxplan.fitting.result import Curve, Estimate, Forecast, Time
-from vaxplan.report.document import Plot, Text
+from vaxplan.fitting.result import Curve, Forecast, Time
+from vaxplan.report.document import Plot, Text, Words
 from vaxplan.report.language import Language
 from vaxplan.report.style import BLUE, GREEN, INK, ORANGE, RED, label, legend, narrow, split
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MOST_NAMED = 40
 
-
-def _times(times: Sequence[Time]) -> Any:
+def as_times(times: Sequence[Time]) -> Any:
     return np.array(times, dtype="datetime64[D]" if isinstance(times[0], str) else float)
 
 
@@ -35,7 +33,7 @@ def _panels(fit: Fit, place: "Axes", say: Language, count: int) -> list["Axes"]:
     for axes in panels:
         for number, time in enumerate(changes):
             name = None if number else say("fit.figure.changes")
-            begin = _times([time])[0]
+            begin = as_times([time])[0]
             if fit.ramp:
                 span = (
                     np.timedelta64(round(24 * fit.ramp), "h") if isinstance(time, str) else fit.ramp
@@ -46,7 +44,7 @@ def _panels(fit: Fit, place: "Axes", say: Language, count: int) -> list["Axes"]:
     return panels
 
 
-def _heights(record: Curve | Forecast, key: str, usual: float) -> Any:
+def heights(record: Curve | Forecast, key: str, usual: float) -> Any:
     """Counts over uneven periods are drawn as counts over the usual one."""
     return np.array(getattr(record, key)) * (
         usual / np.array(record.period) if record.period else 1
@@ -54,11 +52,11 @@ def _heights(record: Curve | Forecast, key: str, usual: float) -> Any:
 
 
 def _band(axes: "Axes", forecast: Forecast, usual: float, colour: str, **line: Any) -> None:
-    times = _times(forecast.time)
+    times = as_times(forecast.time)
     for low, high in (("lower", "upper"), ("lower_50", "upper_50")):
-        ends = _heights(forecast, low, usual), _heights(forecast, high, usual)
+        ends = heights(forecast, low, usual), heights(forecast, high, usual)
         axes.fill_between(times, *ends, color=colour, alpha=0.2, linewidth=len(times) == 1 and 4)
-    axes.plot(times, _heights(forecast, "median", usual), color=colour, **line)
+    axes.plot(times, heights(forecast, "median", usual), color=colour, **line)
 
 
 def _unit(curve: Curve, usual: float) -> Text:
@@ -69,7 +67,7 @@ def _unit(curve: Curve, usual: float) -> Text:
     return Text({1.0: "fit.per_day", 7.0: "fit.per_week"}.get(usual, "fit.per_days"), count=usual)
 
 
-def fit_plot(fit: Fit, name: str, caption: Text, title: str = "", shown: bool = True) -> Plot:
+def fit_plot(fit: Fit, name: str, caption: Words, title: str = "", shown: bool = True) -> Plot:
     height = 0.6 + (3.4 if len(fit.curves) == 1 and not title else 2.6) * len(fit.curves)
     return Plot(name, caption, partial(_draw_fit, fit, title), height, shown)
 
@@ -77,9 +75,9 @@ def fit_plot(fit: Fit, name: str, caption: Text, title: str = "", shown: bool = 
 def _draw_fit(fit: Fit, title: str, place: "Axes", say: Language) -> None:
     panels = _panels(fit, place, say, len(fit.curves))
     for i, (axes, curve) in enumerate(zip(panels, fit.curves, strict=True)):
-        times, usual = _times(curve.time), float(np.median(curve.period or 1))
+        times, usual = as_times(curve.time), float(np.median(curve.period or 1))
         observed, fitted, lower, upper = (
-            _heights(curve, key, usual) for key in ("observed", "fitted", "lower", "upper")
+            heights(curve, key, usual) for key in ("observed", "fitted", "lower", "upper")
         )
         size = 3.5 if len(times) < 150 else 2
         axes.plot(times, observed, "o", color=INK, ms=size, label=say("fit.figure.data"), zorder=4)
@@ -104,13 +102,13 @@ def draw_residuals(fit: Fit, place: "Axes", say: Language) -> None:
     for axes, curve in zip(_panels(fit, place, say, len(fit.curves)), fit.curves, strict=True):
         axes.axhspan(-ROOT_95, ROOT_95, color=BLUE, alpha=0.1, linewidth=0)
         axes.axhline(0, color=BLUE, linewidth=1)
-        axes.plot(_times(curve.time), curve.residual, "o", color=INK, markersize=3)
+        axes.plot(as_times(curve.time), curve.residual, "o", color=INK, markersize=3)
         axes.set_ylabel(say("fit.figure.residual", name=label(curve.name, 20)))
 
 
 def draw_reproduction(fit: Fit, place: "Axes", say: Language) -> None:
     (axes,), found = _panels(fit, place, say, 1), fit.reproduction
-    times = _times(found.time)
+    times = as_times(found.time)
     estimate, lower, upper = (
         np.array(v, dtype=float) for v in (found.estimate, found.lower, found.upper)
     )
@@ -147,29 +145,3 @@ def draw_profiles(fit: Fit, place: "Axes", say: Language) -> None:
         axes.set_ylabel(say("fit.figure.deviance"))
     for axes in panels[len(fit.profiles) :]:
         axes.remove()
-
-
-def groups_height(count: int) -> float:
-    return 1.1 + 0.22 * count if count <= _MOST_NAMED else 3.8
-
-
-def draw_groups(r0s: Mapping[str, Estimate], axes: "Axes", say: Language) -> None:
-    """Each group's R0 with its interval, in order; past a few dozen, a histogram."""
-    found = np.array([(r.estimate, r.lower, r.upper) for r in r0s.values()], dtype=float)
-    estimate, lower, upper = found.T
-    axes.axvline(1, color=INK, linestyle="--", linewidth=1)
-    axes.set_xlabel("R0")
-    if len(r0s) > _MOST_NAMED:
-        top = min(estimate.max(), 3 * np.quantile(estimate, 0.9))
-        axes.hist(estimate.clip(max=top), bins=40, range=(0, top), edgecolor="white")
-        axes.set_ylabel(say("fit.figure.groups"))
-        if top < estimate.max():
-            axes.set_xlabel(say("fit.figure.capped", top=top))
-        return
-    rank = estimate.argsort(kind="stable").argsort()
-    axes.plot(estimate, rank, "o", color=BLUE, markersize=5)
-    right = 1.05 * max(1, estimate.max(), min(np.nanmax(found), 2 * estimate.max()))
-    if not np.isnan(found[:, 1:]).all():  # an open end runs to the edge
-        axes.hlines(rank, np.nan_to_num(lower), np.nan_to_num(upper, nan=right), color=BLUE)
-    axes.set_yticks(rank, [label(name, 16 if narrow(axes) else 30) for name in r0s])
-    axes.set(xlim=(0, right), ylim=(-0.7, len(r0s) - 0.3))

@@ -8,12 +8,13 @@ from typing import Any
 
 from vaxplan.fitting import Fit
 from vaxplan.fitting.result import FORMAT, Estimate
-from vaxplan.report import fit_figures as figures
+from vaxplan.report import fit_group_figures as figures
 from vaxplan.report import fit_tables as tables
 from vaxplan.report.document import Column, Fact, Headline, Plot, Report, Section, Table, Text
+from vaxplan.report.fit_figures import fit_plot
 from vaxplan.report.language import Remark
 
-_PLOTS_WRITTEN, _PLOTS_SHOWN = 60, 6
+_PLOTS_WRITTEN, _PANELS = 60, 24
 
 
 def groups_document(
@@ -45,18 +46,19 @@ def groups_report(fits: Mapping[str, Fit], document: Mapping[str, Any], source: 
             sample, growing = fit, growing + ((now.estimate[-1] or 0) > 1)
         cells = tables.numbers(r0) if fit.converged else [Text("fit.not_converged"), "", ""]
         last = now.estimate[-1] if fit.converged else None
-        overview.append([name, *cells, last, fit.aic, len(fit.warnings)])
+        overview.append([name, fit.population, *cells, last, fit.aic, len(fit.warnings)])
         every += [[name, *row, fit.converged] for row in tables.parameters(fit).rows]
     group = Column("group", Text("fit.column.group"))
     columns = [
         group,
+        Column("people", Text("common.people"), ",.0f", page_only=True),
         *tables.estimate_columns(sample, ",.2f"),
         Column("last_r", Text("fit.column.last_r"), ",.2f", page_only=True),
         Column("aic", "AIC", ",.1f"),
         Column("warnings", Text("page.warnings"), "d"),
     ]
     values = {name: r0.estimate for name, r0 in r0s.items() if r0.estimate is not None}
-    stopped = sum(isinstance(row[1], Text) for row in overview)
+    stopped = sum(isinstance(row[2], Text) for row in overview)
     missed = len(document["errors"]) + stopped
     total = len(document["errors"]) + len(fits)
     answer, headline, parts = [Text("fit.no_answer")], None, []
@@ -91,7 +93,7 @@ def groups_report(fits: Mapping[str, Fit], document: Mapping[str, Any], source: 
         warnings=document["warnings"],
         assumptions=[Text("fit.assume.apart"), *tables.assumptions(first)],
         seed=first.seed,
-        data=[Table("parameters", "", every_column, every)],
+        data=[Table("parameters", "", every_column, every), *_all_warnings(document["warnings"])],
         documents={"fit.json": document},
     )
 
@@ -99,16 +101,24 @@ def groups_report(fits: Mapping[str, Fit], document: Mapping[str, Any], source: 
 def _failures(group: Column, errors: Mapping[str, str]) -> list[Section]:
     columns = [group, Column("error", Text("fit.column.error"))]
     rows = [[name, Remark(error)] for name, error in errors.items()]
-    table = Table("errors", Text("fit.groups.why"), columns, rows, csv=False)
+    table = Table("errors", Text("fit.groups.why"), columns, rows)
     return [Section(Text("fit.groups.failed"), [table])] if rows else []
 
 
+def _all_warnings(warnings: Sequence[str]) -> list[Table]:
+    rows = [[warning] for warning in warnings]
+    return [Table("warnings", "", [Column("warning", "")], rows)] if rows else []
+
+
 def _curves(fits: Mapping[str, Fit]) -> Section:
-    plots = [
-        figures.fit_plot(
-            fit, f"fit_{i + 1}", Text("fit.caption.group", name=name), name, i < _PLOTS_SHOWN
-        )
-        for i, (name, fit) in enumerate(islice(fits.items(), _PLOTS_WRITTEN))
+    first = list(islice(fits.items(), _PLOTS_WRITTEN))
+    files = [
+        fit_plot(fit, f"fit_{number}", name, name, shown=False)
+        for number, (name, fit) in enumerate(first, 1)
     ]
-    more = [Text("fit.groups.more", shown=_PLOTS_SHOWN, written=len(plots))]
-    return Section(Text("fit.section.data"), [*more * (len(plots) > _PLOTS_SHOWN), *plots])
+    drawn = first[:_PANELS]
+    some = Text("fit.groups.some", count=len(drawn)) if len(drawn) < len(fits) else ""
+    rows = -(-len(drawn) // figures.PANELS_A_ROW)
+    draw = partial(figures.draw_small_fits, drawn)
+    panels = Plot("fits", Text("fit.caption.fits", some=some), draw, max(2.4, 0.3 + 1.15 * rows))
+    return Section(Text("fit.section.data"), [panels, *files])

@@ -34,7 +34,9 @@ def write_report(
 
     say, suffix = Language(language_code(lang)), figure_format(figures)
     inputs = list(dict.fromkeys([*report.inputs, *inputs]))
-    files = {f"{t.name}.csv": to_csv(t) for t in (*report.tables, *report.data) if t.csv}
+    files: dict[str, bytes | Iterable[bytes]] = {
+        f"{t.name}.csv": to_csv(t) for t in (*report.tables, *report.data) if t.csv
+    }
     files |= {name: make(say) for name, make in report.attachments.items()}
     for name, document in report.documents.items():
         files[name] = to_json(document() if callable(document) else document).encode()

@@ -20,7 +20,7 @@ _KM_A_DEGREE = 111.2
 
 def map_plot(scenario: Scenario, shares: Floats, meaning: Text) -> list[Plot]:
     """`shares` colours the discs. There is no map without coordinates."""
-    coordinates = getattr(scenario, "coordinates", None)
+    coordinates = scenario.coordinates
     if coordinates is None or not np.ptp(coordinates, axis=0).any():
         return []
     points = _project(coordinates)

@@ -16,7 +16,8 @@ from vaxplan.report.language import Language
 
 _NUMBER = re.compile(r"[-+]?\d+(,\d{3})*(\.\d+)?(e[-+]?\d+)?%?")
 _DATE = re.compile(r"\d{4}-\d\d-\d\d")
-_PART = {"warning": ".*?", "phrase": '(?:[^"]|"[^"]*")*?'}  # a phrase never cuts into quotes
+# A phrase never cuts into quotes or brackets.
+_PART = {"warning": ".*?", "phrase": r'(?:[^"()]|"[^"]*"|\([^()]*\))*?'}
 _LONGEST, _DEEPEST = 2_000, 30
 
 
@@ -45,7 +46,9 @@ def _match(kind: str, text: str, say: Language, depth: int) -> str | None:
         if all(piece in text for piece in literals) and (
             match := re.fullmatch(pattern, text, re.DOTALL)
         ):
-            parts = {name: _part(name, part, say, depth) for name, part in match.groupdict().items()}
+            parts = {
+                name: _part(name, part, say, depth) for name, part in match.groupdict().items()
+            }
             return entry[say.code].format_map(parts)
     return None
 

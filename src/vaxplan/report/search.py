@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from vaxplan.allocation import Allocation
-from vaxplan.report.comparison import objective_title, strategy
+from vaxplan.report.comparison import strategy
 from vaxplan.report.document import Plot, Section, Table, Text
 from vaxplan.report.language import Language
+from vaxplan.report.setting import measure
 from vaxplan.report.style import BLUE, INK, legend, named_lines, percent_axis, split
 from vaxplan.report.tables import frame_table
 
@@ -41,7 +42,7 @@ def _draw(result: Allocation, place: "Axes", say: Language) -> None:
         for axes, words in ((top, say("plan.figure.polish")), (bottom, None)):
             axes.axvspan(trace.annealed + 0.5, len(steps), color="0.93", zorder=0, label=words)
     legend(top)
-    top.set_ylabel(say.value(objective_title(result)))
+    top.set_ylabel(say.value(measure(result.objective)))
     named_lines(bottom, say, steps, trace.shares, result.scenario.populations, trace.shares[-1])
     bottom.set(xlabel=say("plan.figure.step"), ylabel=say("plan.column.share"), ylim=(0, None))
     percent_axis(bottom.yaxis, say)

@@ -33,7 +33,8 @@ def simulation_report(result: Simulation) -> Report:
     ]
     curves = Plot("curves", Text("simulation.caption.curves"), partial(_draw_curves, result), 5.6)
     return Report(
-        title=Text("simulation.title", name=scenario.name),
+        title=scenario.name,
+        kind=Text("simulation.kind"),
         answer=[
             Text("simulation.answer", vaccine=vaccine, days=scenario.days, deaths=deaths, **totals),
             Text("simulation.answer_peak", **peak),

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#d55e00", "#56b4e9", "#cc79a7", "#222222")
 BLUE, ORANGE, GREEN, RED, SKY, PINK, INK = COLOURS
 GREY = "#9aa3ab"
-SCALE = "viridis_r"
+SCALE = "YlGnBu"
 DASHES = ("-", "--", "-.", ":", (0, (5, 1)), (0, (3, 1, 1, 1, 1, 1)), (0, (1, 2)))
 _MOST_GREY_LINES = 100
 
@@ -52,7 +52,7 @@ def legend(
     """A legend above the axes, in as many columns as fit."""
     if handles is None or labels is None:
         handles, labels = axes.get_legend_handles_labels()
-    room = 13.5 * (axes.figure.bbox.width / axes.figure.dpi - 0.7)  # in letters
+    room = 13 * (axes.figure.bbox.width / axes.figure.dpi - 1)  # in letters
     columns = next(
         (
             count

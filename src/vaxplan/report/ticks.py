@@ -1,6 +1,7 @@
 """Numbers and dates on axes, in the reader's language."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 from babel.numbers import format_compact_decimal
 from matplotlib import dates, ticker
@@ -54,7 +55,10 @@ class _Days(ticker.Locator):
     def __call__(self) -> list[float]:
         low, high = sorted(self.axis.get_view_interval() if self.axis else (0, 1))
         ticks = self._round.tick_values(dates.num2date(low), dates.num2date(high))
-        return [tick for tick in ticks if low <= tick <= high and tick % 1 == 0]
+        days = [tick for tick in ticks if low <= tick <= high and tick % 1 == 0]
+        gaps = [later - day for day, later in pairwise(days)]
+        # The last tick of a month may crowd the first of the next.
+        return [d for d, gap in zip(days, gaps, strict=False) if gap > 0.7 * max(gaps)] + days[-1:]
 
 
 def localise(axes: Axes, say: Language) -> None:

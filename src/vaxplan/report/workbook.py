@@ -92,7 +92,7 @@ def plan_workbook(result: Allocation, doses: Floats, say: Language) -> bytes:
     stream = io.BytesIO()
     book = _Book(stream, say)
     book.notes(
-        say("plan.title", name=result.scenario.name),
+        f"{say('plan.kind')} · {result.scenario.name}",
         [
             say(comparison.outcome(result)),
             say(advice(result, doses)),

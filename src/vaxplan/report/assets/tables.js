@@ -53,7 +53,10 @@ for (const box of document.querySelectorAll(".table")) {
   };
 
   heads.forEach((head, column) => head.addEventListener("click", () => sort(head, column)));
-  search?.addEventListener("input", () => {
+  // One search serves every long table, so that a town is looked up once.
+  document.addEventListener("input", (event) => {
+    if (!search || event.target.placeholder !== search.placeholder) return;
+    if (event.target !== search) search.value = event.target.value;
     limit = first;
     show();
   });
@@ -61,4 +64,14 @@ for (const box of document.querySelectorAll(".table")) {
     limit *= 5;
     show();
   });
+
+  const scroll = box.querySelector(".scroll");
+  const markEdge = () => {
+    const hiddenWidth = scroll.scrollWidth - scroll.clientWidth;
+    scroll.classList.toggle("cut", hiddenWidth - scroll.scrollLeft > 2);
+    box.querySelector(".sideways").hidden = hiddenWidth <= 2;
+  };
+  scroll.addEventListener("scroll", markEdge);
+  addEventListener("resize", markEdge);
+  markEdge();
 }
