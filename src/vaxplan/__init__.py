@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from vaxplan.annealing import anneal
     from vaxplan.data import CaseSeries, read_cases
     from vaxplan.fitting import Fit, fit, load_fit
+    from vaxplan.jobs import Jobs
+    from vaxplan.policy import Policy, load_policy, solve_policy
     from vaxplan.scenario import Scenario, load_scenario
 
 __version__ = "0.1.0"
@@ -21,16 +23,20 @@ __all__ = [
     "CaseSeries",
     "Fit",
     "InputError",
+    "Jobs",
     "Plan",
+    "Policy",
     "Scenario",
     "allocate",
     "anneal",
     "fit",
     "load_fit",
     "load_plan",
+    "load_policy",
     "load_scenario",
     "read_cases",
     "simulate",
+    "solve_policy",
 ]
 
 _HOMES = {
@@ -38,6 +44,8 @@ _HOMES = {
     "annealing": ("anneal",),
     "data": ("CaseSeries", "read_cases"),
     "fitting": ("Fit", "fit", "load_fit"),
+    "jobs": ("Jobs",),
+    "policy": ("Policy", "load_policy", "solve_policy"),
     "scenario": ("Scenario", "load_scenario"),
 }
 

@@ -1,0 +1,103 @@
+"""Policies for several attitudes to risk, beside simple rules."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from vaxplan.errors import InputError
+from vaxplan.policy.exact import Progress
+from vaxplan.policy.options import Options
+from vaxplan.policy.outcomes import Outcome, best_fixed_action
+from vaxplan.policy.result import Policy
+from vaxplan.policy.solve import solve_policy
+
+_SHARED = ("format", "warnings", "start", "method", "seed", "fit", "model")
+_GRID_PEOPLE = 300  # a small map shows no more
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """The first policy is the answer. `rules` maps each fixed share to what it leads to."""
+
+    policies: Sequence[Policy]
+    rules: dict[float, Outcome]
+
+    @property
+    def neutral(self) -> Policy:
+        """The policy nearest to a risk of 0, from which caution is measured."""
+        return min(self.policies, key=lambda policy: abs(policy.risk))
+
+    def caution(self, policy: Policy) -> dict[str, float | None]:
+        """What this policy adds to the mean cost, and takes off that of the worst outbreaks."""
+        own, base = policy.outcome.tail_mean, self.neutral.outcome.tail_mean
+        return {
+            "extra_expected_cost": policy.expected_cost - self.neutral.expected_cost,
+            "tail_saving": None if own is None or base is None else base - own,
+        }
+
+    @property
+    def warnings(self) -> list[str]:
+        found = [warning for policy in self.policies for warning in policy.warnings]
+        first = self.policies[0]
+        for share, rule in self.rules.items():
+            if first.mapping and not first.risk and rule.expected_cost < 0.99 * first.expected_cost:
+                found.append(
+                    f"Vaccinating {100 * share:.4g}% at every step costs less on average than this "
+                    "approximate policy."
+                )
+        return list(dict.fromkeys(found))
+
+    def to_dict(self) -> dict[str, Any]:
+        documents = [policy.to_dict() for policy in self.policies]
+        return documents[0] | {
+            "warnings": self.warnings,
+            "converged": all(policy.converged for policy in self.policies),
+            "risks": [
+                {key: item for key, item in each.items() if key not in _SHARED}
+                | self.caution(policy)
+                for policy, each in zip(self.policies, documents, strict=True)
+            ],
+            "rules": [{"share": share} | asdict(rule) for share, rule in self.rules.items()],
+        }
+
+
+def compare(policies: Sequence[Policy], shares: Sequence[float] = ()) -> Comparison:
+    """Beside never vaccinating, and these fixed shares or else the best one."""
+    first = policies[0]
+    if not shares:
+        shares = [first.model.actions[best_fixed_action(first._rule, first.start, first.seed)]]
+    return Comparison(policies, {share: first.evaluate(share) for share in sorted({0.0, *shares})})
+
+
+def solve_each(risks: Sequence[float], options: dict[str, Any], progress: Progress) -> list[Policy]:
+    for risk in risks:
+        Options(risk=risk)
+    policies = []
+    for risk in risks:
+        policy = solve_policy(**options, risk=risk, progress=progress)
+        policies.append(policy)
+        if len(risks) > 1:
+            # Each table of values can take 400 MB, so keep only what is read from it.
+            _ = policy.value, policy.loss
+            policy._rule.values = None
+    return policies
+
+
+def grid(policies: Sequence[Policy], r0s: Sequence[float]) -> list[list[Policy]]:
+    """The same problem for each R0, by a change of beta, and each of the policies' risks."""
+    first = policies[0]
+    model = first.model
+    if model.infection == "linear" and r0s and max(r0s) * model.gamma > 1:
+        raise InputError(
+            f"--grid-r0: at {max(r0s):g} beta passes 1. Give values up to {1 / model.gamma:.4g}, "
+            "or use --infection exponential."
+        )
+    options: dict[str, Any] = asdict(model) | {
+        "start": first.start,
+        "method": "ilao" if first.method == "ilao" else "exact",
+        "mapping": first.mapping or "rescaled",
+        "approximate_from": min(first._rule.size, _GRID_PEOPLE),
+    }
+    risks = sorted(policy.risk for policy in policies)
+    del options["beta"]
+    return [[solve_policy(beta=r0 * model.gamma, risk=k, **options) for k in risks] for r0 in r0s]

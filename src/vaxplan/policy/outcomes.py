@@ -1,0 +1,144 @@
+"""What following a rule leads to: exact moments, and simulated quantiles."""
+
+import math
+import mmap
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from vaxplan.arrays import Flags, Floats, Ints
+from vaxplan.errors import InputError
+from vaxplan.policy import exact, kernels
+from vaxplan.policy.model import UNREACHED, State, place, split
+from vaxplan.policy.rule import Rule
+
+QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
+TAIL = 0.05
+MOST_STEPS = 20_000  # on average, in an outbreak that is simulated
+_NEGLIGIBLE = 1e-20
+_BUDGET = 50_000_000  # steps of all runs together
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """Totals from the start to the end of the outbreak.
+
+    The first five are `exact` up to 10,000 people, and above that come from the simulated `runs`,
+    as the cost's `quantiles` and `tail_mean` (of the worst 5%) always do. `unplanned` is the share
+    of runs that met a state for which a partial policy has no action.
+    """
+
+    expected_cost: float
+    cost_sd: float
+    expected_new_infections: float
+    expected_doses: float
+    expected_steps: float
+    exact: bool
+    runs: int
+    quantiles: dict[str, float]
+    tail_mean: float | None
+    tail_error: float | None  # the standard error of `tail_mean`
+    unplanned: float
+
+
+class Moments(NamedTuple):
+    cost: float
+    sd: float
+    infections: float
+    doses: float
+    steps: float
+
+
+class Runs(NamedTuple):
+    cost: Floats
+    infections: Floats
+    doses: Floats
+    steps: Floats
+    unplanned: Flags
+
+    def moments(self) -> Moments:
+        means = (float(totals.mean()) for totals in (self.infections, self.doses, self.steps))
+        return Moments(float(self.cost.mean()), float(self.cost.std(ddof=1)), *means)
+
+
+def follow(rule: Rule, start: State) -> tuple[Moments, Floats]:
+    """The exact moments, and each state's expected visits up to the row of the start."""
+    # An outbreak keeps to a narrow band of states. Unlike np.zeros, which asks for huge pages,
+    # a plain mapping takes memory only for that band.
+    size = 8 * (place(0, sum(start)) + 1)
+    visits, spent = (np.frombuffer(mmap.mmap(-1, size)) for _ in range(2))
+    mean, square, *others = kernels.forward(
+        rule.model.steps(), rule.whole_table(), *start, visits, spent, _NEGLIGIBLE
+    )
+    variance = square - mean**2
+    return Moments(mean, math.sqrt(variance) if variance > 1e-13 * square else 0.0, *others), visits
+
+
+def simulate(rule: Rule, start: State, runs: int, seed: int) -> Runs:
+    model, rng = rule.model, np.random.default_rng(seed)
+    totals, unplanned = np.zeros((4, runs)), np.zeros(runs, np.bool_)
+    live, s, i = np.arange(runs), np.full(runs, start[0]), np.full(runs, start[1])
+    shares = np.array(model.actions)
+
+    def rounded(amount: Floats) -> Ints:
+        whole, rest = split(amount)
+        return whole + (rng.random(len(rest)) < rest)
+
+    for _ in range(25 * MOST_STEPS):
+        going = ~model.ended(s, i)
+        live, s, i = live[going], s[going], i[going]
+        if not len(live):
+            return Runs(totals[0], totals[1], totals[2], totals[3], unplanned)
+        action = rule.choose(s, i)
+        unplanned[live[action == UNREACHED]] = True
+        doses = model.doses(s, shares[np.maximum(action, 0)])
+        s = s - rounded(model.efficacy * doses)
+        caught = rng.binomial(s, model.chances(i)[0])
+        cost = model.price(doses) + model.infection_cost * i
+        totals[:, live] += [cost, caught, doses, np.ones(len(live))]
+        s, i = s - caught, i + caught - rounded(model.gamma * i)
+    raise InputError(
+        f"An outbreak lasted over {25 * MOST_STEPS:,} steps. Give beta and gamma for a longer step."
+    )
+
+
+def rough_steps(population: int, gamma: float) -> float:
+    """About how long it takes for everyone to recover."""
+    return (1 + math.log(population)) / gamma
+
+
+def outcome(rule: Rule, start: State, runs: int, seed: int) -> Outcome:
+    model = rule.model
+    known = follow(rule, start)[0] if model.population <= exact.LIMIT else None
+    steps = known.steps if known else rough_steps(model.population, model.gamma)
+    if known and steps > MOST_STEPS:
+        return Outcome(*known, True, 0, {}, None, None, 0.0)
+    runs = min(runs, int(_BUDGET / max(steps, 1)))
+    seen = simulate(rule, start, runs, seed)
+    costs, worst = np.sort(seen.cost), math.ceil(TAIL * runs)
+    return Outcome(
+        *(known or seen.moments()),
+        known is not None,
+        runs,
+        {f"{q:g}": float(np.quantile(costs, q)) for q in QUANTILES},
+        float(costs[-worst:].mean()),
+        float(np.maximum(costs - costs[-worst], 0).std() * math.sqrt(runs) / worst),
+        float(seen.unplanned.mean()),
+    )
+
+
+def best_fixed_action(rule: Rule, start: State, seed: int) -> int:
+    """The action of least expected cost when taken at every step, of at most 21 tried."""
+    model = rule.model
+
+    def cost(action: int) -> float:
+        fixed = Rule.fixed(model, action)
+        if model.population <= exact.LIMIT:
+            return follow(fixed, start)[0].cost
+        return float(simulate(fixed, start, 200, seed).cost.mean())
+
+    # A fine grid is tried more closely at its low end, where a step matters most.
+    spread = np.linspace(0, 1, 21) ** 2 * (len(model.actions) - 1)
+    tried = range(len(model.actions)) if len(model.actions) <= 21 else np.unique(spread.round())
+    return min(map(int, tried), key=cost)
