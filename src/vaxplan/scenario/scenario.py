@@ -13,7 +13,7 @@ import numpy as np
 from vaxplan.arrays import Floats
 from vaxplan.data import parse_time
 from vaxplan.errors import InputError
-from vaxplan.model.compartments import Model
+from vaxplan.model.compartments import PROTECTED, Model
 from vaxplan.model.mixing import Mixing
 from vaxplan.model.reproduction import reproduction_per_beta
 from vaxplan.scenario import limits
@@ -51,6 +51,7 @@ class Scenario:
     sizes: Floats
     infected: Floats
     immune: Floats
+    stages: Mapping[str, Floats | float]  # each compartment's part of `infected`, or of `immune`
     model: Model
     parameters: Mapping[str, Floats]  # one value a group, flat
     mixing: Mixing
@@ -77,6 +78,16 @@ class Scenario:
         copy = Scenario.__new__(Scenario)
         vars(copy).update(vars(self) | fields)
         return copy
+
+    @property
+    def initial(self) -> dict[str, Floats]:
+        """The people in each compartment on day 0, before any vaccine is counted."""
+        susceptible = np.maximum(self.sizes - self.infected - self.immune, 0)
+        people = {self.model.susceptible: susceptible}
+        for name, part in self.stages.items():
+            whole = self.infected if name in self.model.infected else self.immune
+            people[name] = people.get(name, 0) + part * whole
+        return people
 
     @property
     def counts_deaths(self) -> bool:
@@ -132,6 +143,7 @@ def _fill(scenario: Scenario, keys: Mapping[str, Any], sources: Sources) -> None
         "sizes": people.sizes,
         "infected": people.infected,
         "immune": people.immune,
+        "stages": {model.seeded: 1.0, model.recovered or PROTECTED: 1.0},
         "model": model,
         "parameters": parameters,
         "mixing": mixing,
