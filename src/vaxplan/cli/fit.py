@@ -1,8 +1,8 @@
 """`vaxplan fit`."""
 
-import json
-from dataclasses import replace
+from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import typer
 
@@ -65,7 +65,8 @@ def command(
     from vaxplan.fitting import fit, fit_many
     from vaxplan.fitting.options import OPTION_NAMES
     from vaxplan.fitting.places import READING_NAMES, read_places
-    from vaxplan.report.fit import fit_report, groups_report
+    from vaxplan.report.fit import fit_report
+    from vaxplan.report.fit_groups import fits_report
 
     if change and changes:
         raise InputError(
@@ -88,6 +89,7 @@ def command(
     people = population if size is None else size
     source = ", ".join(["standard input" if file == "-" else Path(file).name, *(where or [])])
 
+    document: dict[str, Any] | Iterator[bytes]
     with working() as progress:
         if by is None:
             place = read_places(file, people, None, None, series)[0][""]
@@ -100,13 +102,8 @@ def command(
             fits = fit_many(
                 file, people, by=by, sizes=sizes, jobs=jobs, progress=progress, **series, **options
             )
-            report = replace(
-                groups_report(fits, fits._outline(), f"{source}, by {by}"),
-                documents={},
-                attachments={"fit.json": lambda say: b"".join(fits._lines())},
-            )
-            document = json.loads(b"".join(fits._lines())) if as_json else {}
-            converged = fits.converged
+            report = fits_report(fits, source, by)
+            document, converged = fits._lines(), fits.converged
     inputs = [Path(name) for name in (file, model, sizes) if name is not None]
     deliver(report, document, as_json=as_json, out=out, inputs=inputs, lang=lang, figures=figures)
     if not converged:

@@ -68,7 +68,7 @@ def _print_table(table: Table, say: Language) -> None:
     from rich.text import Text
 
     grid = Grid(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    rows, long = table.rows, len(table.rows) > TERMINAL_ROWS
+    rows, long = table.shown_rows(), len(table.rows) > TERMINAL_ROWS
     if long:
         rows = [*rows[:10], ["..."] * len(table.columns), *rows[-10:]]
     columns, shown = table.brief(rows)

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 __all__ = ["Column", "Fact", "Headline", "Plot", "Report", "Section", "Table", "Text", "Words"]
 
 Document = Mapping[str, Any]
+WHOLE_ROWS = 40  # a longer table opens with its first rows, and has a search box
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,10 @@ class Column:
 
 @dataclass(frozen=True)
 class Table:
-    """Written to `name`.csv if `csv`. `marked` is the row that the page highlights."""
+    """Written to `name`.csv if `csv`. `marked` is the row that the page highlights.
+
+    A long table is shown with the largest values of the column `rank` first.
+    """
 
     name: str
     title: Words
@@ -42,6 +46,12 @@ class Table:
     csv: bool = True
     note: Words = ""
     marked: int | None = None
+    rank: int | None = None
+
+    def shown_rows(self) -> Sequence[Sequence[Any]]:
+        if (rank := self.rank) is None or len(self.rows) <= WHOLE_ROWS:
+            return self.rows
+        return sorted(self.rows, key=lambda row: -row[rank])
 
     def brief(self, rows: Iterable[Sequence[Any]]) -> tuple[list[Column], Iterable[Sequence[Any]]]:
         """The columns that are not for the page alone, and their cells in these rows."""

@@ -9,7 +9,7 @@ import pandas as pd
 from vaxplan.allocation import Allocation
 from vaxplan.arrays import Floats
 from vaxplan.report.comparison import doses_column, outcome_columns
-from vaxplan.report.document import Column, Plot, Section, Table, Text, Words
+from vaxplan.report.document import WHOLE_ROWS, Column, Plot, Section, Table, Text, Words
 from vaxplan.report.language import Language
 from vaxplan.report.maps import map_plot
 from vaxplan.report.style import label, narrow, percent_axis
@@ -92,16 +92,27 @@ def _totals(result: Allocation, key: str, frame: pd.DataFrame) -> Table:
         *outcome_columns(result),
     ]
     name = "shares" if key == "population" else "ages"
-    return frame_table(name, Text(f"plan.by.{key}"), frame, columns, terminal=True)
+    return frame_table(
+        name,
+        Text(f"plan.by.{key}"),
+        frame,
+        columns,
+        terminal=True,
+        rank=1 if name == "shares" else None,
+    )
 
 
 def timetable(result: Allocation, doses: Floats | None) -> list[Section]:
     if doses is None or not doses.any():
         return []
     scenario, doses = result.scenario, doses[: _last_week(doses)]
+    order = np.arange(len(scenario.populations))
+    if len(order) > WHOLE_ROWS:
+        order = np.argsort(-scenario.sizes.sum(axis=1), kind="stable")
+    places = tuple(scenario.populations[i] for i in order)
     tables = [
         *(_by_week("age", scenario.ages, doses.sum(axis=1).T) if scenario.ages else ()),
-        *_by_week("population", scenario.populations, doses.sum(axis=2).T),
+        *_by_week("population", places, doses.sum(axis=2).T[order]),
     ]
     return [Section(Text("plan.section.timetable"), [Text("plan.about_timetable"), *tables])]
 

@@ -6,10 +6,7 @@ from vaxplan.fitting import Fit
 from vaxplan.report import fit_figures as figures
 from vaxplan.report import fit_tables as tables
 from vaxplan.report.document import Fact, Headline, Plot, Report, Section, Text, Words
-from vaxplan.report.fit_groups import groups_document, groups_report
 from vaxplan.report.language import Remark
-
-__all__ = ["fit_report", "groups_document", "groups_report"]
 
 
 def fit_report(fit: Fit, source: str = "") -> Report:

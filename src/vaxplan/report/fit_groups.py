@@ -4,10 +4,9 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 from itertools import islice
 from statistics import median
-from typing import Any
 
-from vaxplan.fitting import Fit
-from vaxplan.fitting.result import FORMAT, Estimate
+from vaxplan.fitting import Fit, Fits
+from vaxplan.fitting.result import Estimate
 from vaxplan.report import fit_group_figures as figures
 from vaxplan.report import fit_tables as tables
 from vaxplan.report.document import Column, Fact, Headline, Plot, Report, Section, Table, Text
@@ -17,25 +16,9 @@ from vaxplan.report.language import Remark
 _PLOTS_WRITTEN, _PANELS = 60, 24
 
 
-def groups_document(
-    fits: Mapping[str, Fit], errors: Mapping[str, str], warnings: Sequence[str]
-) -> dict[str, Any]:
-    return {
-        "format": FORMAT,
-        "kind": "fit",
-        "warnings": [
-            *warnings,
-            *(f"{group} was not fitted: {error}" for group, error in errors.items()),
-            *(f"{group}: {text}" for group, fit in fits.items() for text in fit.warnings),
-        ],
-        "converged": all(fit.converged for fit in fits.values()),
-        "fits": {group: fit.to_dict() for group, fit in fits.items()},
-        "errors": dict(errors),
-    }
-
-
-def groups_report(fits: Mapping[str, Fit], document: Mapping[str, Any], source: str) -> Report:
-    first = next(iter(fits.values()))
+def fits_report(fits: Fits, source: str = "", by: str = "") -> Report:
+    """Goes through the fits once and keeps only rows, since there may be thousands."""
+    first, warnings = next(iter(fits.values())), fits.warnings
     r0s: dict[str, Estimate] = {}
     overview, every, growing, sample = [], [], 0, first
     for name, fit in fits.items():
@@ -59,8 +42,8 @@ def groups_report(fits: Mapping[str, Fit], document: Mapping[str, Any], source: 
     ]
     values = {name: r0.estimate for name, r0 in r0s.items() if r0.estimate is not None}
     stopped = sum(isinstance(row[2], Text) for row in overview)
-    missed = len(document["errors"]) + stopped
-    total = len(document["errors"]) + len(fits)
+    missed = len(fits.errors) + stopped
+    total = len(fits.errors) + len(fits)
     answer, headline, parts = [Text("fit.no_answer")], None, []
     if values:
         low, high = min(values, key=values.__getitem__), max(values, key=values.__getitem__)
@@ -75,8 +58,11 @@ def groups_report(fits: Mapping[str, Fit], document: Mapping[str, Any], source: 
         parts = [Plot("groups", Text("fit.caption.groups"), draw, figures.groups_height(len(r0s)))]
     table = Table("groups", Text("fit.groups.table"), columns, overview, terminal=True)
     every_column = [group, *tables.parameters(first).columns, Column("converged", "")]
+    named = source or [curve.name for curve in first.curves]
     return Report(
-        title=Text("fit.title", model=first.model, source=source),
+        title=Text(
+            "fit.groups.title" if by else "fit.title", model=first.model, source=named, by=by
+        ),
         alert=Text("fit.groups.missed", count=missed, total=total) if missed else None,
         answer=answer,
         headline=headline,
@@ -87,14 +73,14 @@ def groups_report(fits: Mapping[str, Fit], document: Mapping[str, Any], source: 
         summary=[Text("fit.groups.where")],
         sections=[
             Section(Text("fit.groups.section"), [Text("fit.about_r"), *parts, table]),
-            *_failures(group, document["errors"]),
+            *_failures(group, fits.errors),
             _curves(fits),
         ],
-        warnings=document["warnings"],
+        warnings=warnings,
         assumptions=[Text("fit.assume.apart"), *tables.assumptions(first)],
         seed=first.seed,
-        data=[Table("parameters", "", every_column, every), *_all_warnings(document["warnings"])],
-        documents={"fit.json": document},
+        data=[Table("parameters", "", every_column, every), *_all_warnings(warnings)],
+        attachments={"fit.json": lambda _: fits._lines()},
     )
 
 

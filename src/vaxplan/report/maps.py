@@ -47,7 +47,7 @@ def _draw(
     areas = scale * np.maximum((500 if many else 1100) * sizes / sizes.max(), 4 if many else 30)
     low, high = shares.min(), shares.max()
     if high - low < 0.02 * high or not high:  # else a trifling difference would span the scale
-        low, high = 0, high or 1
+        low, high = 0, max(high, min(2 * high, 1)) or 1
     discs = axes.scatter(
         points[order, 0],
         points[order, 1],
@@ -85,7 +85,7 @@ def _name(axes: "Axes", points: Floats, areas: Floats, names: list[str], reach: 
             centre = point * per_km + offset
             if not any((abs(centre - box[0]) < half + box[1]).all() for box in taken):
                 taken.append(np.array([centre, half]))
-                plate = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.5}
+                plate = {"facecolor": "white", "alpha": 0.85, "linewidth": 0, "pad": 0.5}
                 place = {"textcoords": "offset points", "ha": "center", "va": "center"}
                 axes.annotate(text, tuple(point), tuple(offset), size=8, bbox=plate, **place)  # type: ignore[arg-type]
                 break

@@ -15,12 +15,11 @@ from markupsafe import Markup, escape
 
 from vaxplan import __version__
 from vaxplan.errors import printable
-from vaxplan.report.document import Column, Plot, Report, Table
+from vaxplan.report.document import WHOLE_ROWS, Column, Plot, Report, Table
 from vaxplan.report.language import ENGLISH, Language
 from vaxplan.report.messages import translate
 
 MOST_ROWS = 10_000  # of a table in the page
-WHOLE_ROWS = 40  # a longer table gets a search box, and opens with its first rows
 FIRST_ROWS = 15
 _ASSETS = Path(__file__).with_name("assets")
 
@@ -90,7 +89,7 @@ def _template(name: str, say: Language) -> jinja2.Template:
 def _rows(table: Table, say: Language) -> Iterator[Markup]:
     """Built here, and with no closing tags, since a table may have a hundred thousand cells."""
     shown = FIRST_ROWS if len(table.rows) > WHOLE_ROWS else WHOLE_ROWS
-    for number, row in enumerate(table.rows[:MOST_ROWS]):
+    for number, row in enumerate(table.shown_rows()[:MOST_ROWS]):
         flags = " hidden" * (number >= shown) + " class=marked" * (number == table.marked)
         cells = (
             _cell("td" if i else "th scope=row", column, value, say)

@@ -76,7 +76,7 @@ def _places(result: Simulation) -> Section:
         [
             Plot("infectious", Text("simulation.caption.infectious"), draw),
             *map_plot(result.scenario, frame["per_person"].to_numpy(), Text("simulation.map")),
-            frame_table("populations", title, frame, columns, terminal=True),
+            frame_table("populations", title, frame, columns, terminal=True, rank=1),
         ],
     )
 

@@ -1,9 +1,11 @@
 """Frames as tables, and tables as CSV."""
 
+import codecs
 import csv
 import io
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import chain, islice
 from typing import Any
 
 import pandas as pd
@@ -11,6 +13,7 @@ import pandas as pd
 from vaxplan.report.document import Column, Table, Text, Words
 
 COUNT = ",.0f"
+_ROWS_AT_ONCE = 20_000
 
 
 class Rows(Sequence[Sequence[Any]]):
@@ -43,14 +46,15 @@ def frame_table(
     return Table(name, title, columns, Rows(frame[[column.key for column in columns]]), **options)
 
 
-def to_csv(table: Table) -> bytes:
+def to_csv(table: Table) -> Iterator[bytes]:
     """In English, whatever the report's language, so that programs can rely on it."""
-    text = io.StringIO()
-    writer = csv.writer(text)
+    yield codecs.BOM_UTF8  # which Excel needs
     columns, rows = table.brief(table.rows)
-    writer.writerow(_cell(column.key) for column in columns)
-    writer.writerows([_cell(value) for value in row] for row in rows)
-    return text.getvalue().encode("utf-8-sig", errors="replace")  # Excel needs the mark
+    lines = chain([[column.key for column in columns]], rows)
+    while batch := list(islice(lines, _ROWS_AT_ONCE)):
+        text = io.StringIO()
+        csv.writer(text).writerows([_cell(value) for value in row] for row in batch)
+        yield text.getvalue().encode(errors="replace")
 
 
 def _cell(value: Any) -> Any:
