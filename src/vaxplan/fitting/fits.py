@@ -70,7 +70,7 @@ class Fits(Mapping[str, Fit], Displayed):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write one fit.json for all the places, which `load_fit` and a scenario read."""
-        write_files({Path(path): b"".join(self._lines())})
+        write_files({Path(path): self._lines()})
 
     def _outline(self) -> dict[str, Any]:
         """The stored document, but for `fits`."""

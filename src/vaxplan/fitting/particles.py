@@ -11,13 +11,15 @@ import numpy as np
 from scipy import special
 
 from vaxplan.arrays import Floats, Ints
-from vaxplan.fitting.posterior import log_posterior
+from vaxplan.fitting.posterior import dispersion_prior, log_posterior
 from vaxplan.fitting.problem import Problem
+from vaxplan.fitting.quadratic import Quadratic
 from vaxplan.fitting.solution import Solution
 
 DRAWS = 200
-_PARTICLES = 3 * DRAWS
+_PARTICLES = 5 * DRAWS // 2
 _FREEDOM = 6
+_GRID = 80
 _MOST_CENTRES = 60
 _MOST_ROUNDS = 12
 _MOST_MOVES = 12
@@ -30,12 +32,15 @@ class Sample(NamedTuple):
 
 
 class _Mixture:
-    def __init__(self, solution: Solution) -> None:
+    def __init__(self, problem: Problem, solution: Solution) -> None:
         others = solution.plausible[1:]
         self._centres = np.vstack((solution.z, others[:: len(others) // _MOST_CENTRES + 1]))
         self._shares = np.full(len(self._centres), 0.25 / max(len(self._centres) - 1, 1))
         self._shares[0] = 1 - self._shares[1:].sum()
-        scales, self._directions = np.linalg.eigh(solution.curvature)
+        curvature = solution.curvature
+        if noise := problem.space.axes("dispersion"):
+            self._centres[:, noise], curvature = _likely_noise(problem, solution, noise)
+        scales, self._directions = np.linalg.eigh(curvature)
         self._widths = 1 / np.sqrt(np.maximum(scales, 0) + 1)
 
     def draw(self, count: int, rng: np.random.Generator) -> Floats:
@@ -47,6 +52,25 @@ class _Mixture:
         apart = (z[:, None] - self._centres) @ (self._directions / self._widths)
         each = -(_FREEDOM + z.shape[1]) / 2 * np.log1p((apart**2).sum(axis=2) / _FREEDOM)
         return special.logsumexp(each, axis=1, b=self._shares)
+
+
+def _likely_noise(problem: Problem, solution: Solution, noise: list[int]) -> tuple[Floats, Floats]:
+    """The dispersions' posterior means, which in a short series lie far from their estimates,
+    and the curvature there."""
+    space, z, means, variances = problem.space, solution.z.copy(), solution.means[None], []
+    for axis in noise:
+        grid = z[None].repeat(_GRID, axis=0)
+        values = grid[:, axis] = np.linspace(space.low[axis], space.high[axis], _GRID)
+        nll = problem.loss.nll(means, problem.dispersion(space.natural(grid)))
+        weights = special.softmax(dispersion_prior(values) - nll)
+        variances.append(weights @ (values - weights @ values) ** 2)
+        if variances[-1] > (values[1] - values[0]) ** 2 / 4:
+            z[axis] = weights @ values
+        else:  # narrower than the grid can see, so the prior matters little
+            variances[-1] = 1 / max(solution.curvature[axis, axis], 1)
+    curvature = Quadratic(problem, z[None], means, problem.exact, None).curvature[0]
+    curvature[noise, noise] = 1 / np.array(variances)
+    return z[noise], curvature
 
 
 class _Cloud:
@@ -81,7 +105,7 @@ def approximate_draws(problem: Problem, solution: Solution, rng: np.random.Gener
     """`DRAWS` points z. They have not settled if p was not reached, or if many are copies."""
     if not len(problem.space):
         return Sample(np.zeros((DRAWS, 0)), "approximate", True)
-    cloud, heat = _Cloud(problem, _Mixture(solution), rng), 0.0
+    cloud, heat = _Cloud(problem, _Mixture(problem, solution), rng), 0.0
     if not np.isfinite(cloud.p).any():
         return Sample(solution.z[None].repeat(DRAWS, axis=0), "approximate", False)
     for turn in range(_MOST_ROUNDS):

@@ -96,11 +96,14 @@ def log_posterior(problem: Problem, z: Floats) -> Floats:
     inside = ((z >= space.low) & (z <= space.high)).all(axis=1)
     inside &= (np.diff(z[:, space.axes("change")], axis=1) >= 0).all(axis=1)
     if inside.any():
-        noise = z[inside][:, space.axes("dispersion")]
-        prior = -(np.exp(-noise) + noise).sum(axis=1) / 2
+        prior = dispersion_prior(z[inside][:, space.axes("dispersion")]).sum(axis=1)
         accuracy = problem.exact if problem.data.loss == "mse" else problem.fair
         density[inside] = prior - problem.evaluate(z[inside], accuracy)[0]
     return density
+
+
+def dispersion_prior(log_k: Floats) -> Floats:
+    return -(np.exp(-log_k) + log_k) / 2
 
 
 def split_r_hat(chain: Floats) -> Floats:

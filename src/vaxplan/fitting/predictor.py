@@ -42,6 +42,8 @@ class Epidemic:
             space.columns("change"),
         )
         self._unprotected = np.zeros((1, 1, 1))
+        self._rates_fixed = not set(model.parameters) & set(space.names)
+        self._known_tau: dict[float, float] = {}
 
     def value(self, theta: Floats, name: str) -> Floats:
         return theta[:, self.space.column[name]]
@@ -49,6 +51,15 @@ class Epidemic:
     def rates(self, theta: Floats) -> Floats:
         values = {name: self.value(theta, name) for name in self.model.parameters}
         return self.model.rates(values, len(theta))
+
+    def infectious_time(self, theta: Floats, growth: float = 0) -> Floats:
+        """tau for each candidate. It is found only once where no rate is estimated."""
+        if growth in self._known_tau:
+            return np.full(len(theta), self._known_tau[growth])
+        tau = infectious_time(self.model, self.rates(theta), growth=np.full(len(theta), growth))
+        if self._rates_fixed and len(tau):
+            self._known_tau[growth] = tau[0]
+        return tau
 
     def susceptible(self, theta: Floats) -> Floats:
         others = self.population - self.value(theta, "initial_infected")
@@ -68,7 +79,7 @@ class Epidemic:
 
     def basic_reproduction(self, theta: Floats) -> Floats:
         """R0 [candidate, level of beta]."""
-        tau = infectious_time(self.model, self.rates(theta))
+        tau = self.infectious_time(theta)
         betas = theta[:, self._betas]
         return betas * np.where(betas > 0, tau[:, None], 0)
 

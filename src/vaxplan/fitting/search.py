@@ -11,7 +11,6 @@ from vaxplan.fitting.losses import NegativeBinomial, Squares
 from vaxplan.fitting.polish import Minima, polish
 from vaxplan.fitting.problem import Problem
 from vaxplan.fitting.starts import data_starts
-from vaxplan.model.reproduction import infectious_time
 
 _LIKELY_R = (0.2, 30.0)
 _DISPERSION = 10.0  # while annealing: forgiving enough for a curve that is still far off
@@ -31,8 +30,8 @@ class _Landscape:
 
     def _shift(self, z: Floats) -> Floats:
         epidemic, theta = self._problem.epidemic, self._problem.space.natural(z)
-        horizon = np.full(len(z), 1 / self._problem.data.last)  # keeps R finite if nobody recovers
-        tau = infectious_time(epidemic.model, epidemic.rates(theta), growth=horizon)
+        horizon = 1 / self._problem.data.last  # keeps R finite if nobody recovers
+        tau = epidemic.infectious_time(theta, horizon)
         return np.log(np.maximum(tau * epidemic.susceptible(theta) / epidemic.population, 1e-30))[
             :, None
         ]
