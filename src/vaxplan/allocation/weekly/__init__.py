@@ -1,0 +1,1 @@
+"""Plans that choose every group's doses week by week."""
