@@ -12,7 +12,7 @@ from scipy.integrate import odeint
 from timing import fastest
 
 from vaxplan import Scenario, anneal
-from vaxplan.allocation.problem import Problem
+from vaxplan.allocation.constant.problem import Problem
 from vaxplan.annealing import Simplex
 from vaxplan.model.engine import Accuracy
 

@@ -12,8 +12,8 @@ from pytest import approx
 from scipy import optimize
 
 from vaxplan import InputError, Plan, Scenario, allocate, simulate
-from vaxplan.allocation.region import Region
-from vaxplan.allocation.rounding import whole_doses
+from vaxplan.allocation.constant.region import Region
+from vaxplan.allocation.constant.rounding import whole_doses
 
 seeds = st.integers(0, 10**6)
 

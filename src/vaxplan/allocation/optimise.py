@@ -8,10 +8,10 @@ import pandas as pd
 
 from vaxplan.allocation.outbreak import Outbreak
 from vaxplan.allocation.plan import Doses
-from vaxplan.allocation.problem import Problem
+from vaxplan.allocation.constant.problem import Problem
 from vaxplan.allocation.result import Allocation
-from vaxplan.allocation.rounding import whole_doses
-from vaxplan.allocation.search import METHODS, Progress, Search, check_size, search
+from vaxplan.allocation.constant.rounding import whole_doses
+from vaxplan.allocation.constant.search import METHODS, Progress, Search, check_size, search
 from vaxplan.arrays import Floats
 from vaxplan.errors import InputError, quote, suggest
 from vaxplan.scenario import Scenario, load_scenario

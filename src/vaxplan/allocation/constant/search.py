@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vaxplan.allocation.descent import Descent, Patience, descend
-from vaxplan.allocation.problem import Problem
+from vaxplan.allocation.constant.descent import Descent, Patience, descend
+from vaxplan.allocation.constant.problem import Problem
 from vaxplan.allocation.result import Trace
 from vaxplan.annealing import Simplex, anneal
 from vaxplan.arrays import Floats

@@ -3,7 +3,7 @@
 import numpy as np
 
 from vaxplan.allocation.outbreak import Outbreak
-from vaxplan.allocation.region import Region
+from vaxplan.allocation.constant.region import Region
 from vaxplan.arrays import Floats
 from vaxplan.errors import InputError
 from vaxplan.model.engine import Accuracy
