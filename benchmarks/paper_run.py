@@ -12,7 +12,7 @@ from scipy.integrate import odeint
 from timing import fastest
 
 from vaxplan import Scenario, anneal
-from vaxplan.allocation.constant.problem import Problem
+from vaxplan.allocation.outbreak import Outbreak
 from vaxplan.annealing import Simplex
 from vaxplan.model.engine import Accuracy
 
@@ -21,14 +21,15 @@ BETA = np.full((5, 5), 0.1) + 0.4 * np.eye(5)
 START = np.repeat([SIZE - 1.0, 1, 0, 1], 5)
 LADDER = 10 ** -np.arange(2, 10, 0.25)
 ROUNDS = 9
-PROBLEM = Problem(
+OUTBREAK = Outbreak(
     Scenario(
         days=DAYS,
         disease={"model": "SIR", "gamma": GAMMA},
         populations={"names": list("ABCDE"), "size": SIZE, "infected": 1},
         mixing={"within": 0.5, "between": 0.1},
         vaccine={"rate": RATE},
-    )
+    ),
+    totals_only=True,
 )
 
 
@@ -50,7 +51,7 @@ def over_odeint(tolerance):
 
 def over_engine(tolerance):
     accuracy = Accuracy(tolerance)
-    return lambda shares: PROBLEM.values(shares[None], accuracy)[0]
+    return lambda shares: OUTBREAK.values(shares[None], accuracy)[0]
 
 
 def main():

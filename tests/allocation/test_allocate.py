@@ -15,6 +15,7 @@ from vaxplan import InputError, Plan, Scenario, allocate, simulate
 from vaxplan.allocation.constant.region import Region
 from vaxplan.allocation.constant.rounding import whole_doses
 
+RATE = {"rate": 0.1, "doses_per_week": None, "weeks": None, "uptake": None}
 seeds = st.integers(0, 10**6)
 
 
@@ -159,7 +160,10 @@ def test_the_same_seed_gives_the_same_plan():
 
 @pytest.mark.parametrize(
     ("changes", "words"),
-    [({"vaccine": None}, "nothing to allocate"), ({"plan": {"schedule": "weekly"}}, '"constant"')],
+    [
+        ({"vaccine": None}, "nothing to allocate"),
+        ({"plan": {"schedule": "weekly"}, "vaccine": RATE}, '"constant"'),
+    ],
 )
 def test_what_cannot_be_searched_is_refused(changes, words):
     with pytest.raises(InputError, match=words):

@@ -1,28 +1,21 @@
-"""`allocate`: search, round to whole doses, and set the plan beside the baselines."""
+"""`allocate`: search, round to whole doses, and set the plan beside the usual rules."""
 
 import os
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Any
 
-import numpy as np
-import pandas as pd
-
-from vaxplan.allocation.outbreak import Outbreak
-from vaxplan.allocation.plan import Doses
-from vaxplan.allocation.constant.problem import Problem
-from vaxplan.allocation.result import Allocation
-from vaxplan.allocation.constant.rounding import whole_doses
-from vaxplan.allocation.constant.search import METHODS, Progress, Search, check_size, search
-from vaxplan.arrays import Floats
+from vaxplan.allocation import summary
+from vaxplan.allocation.cautions import cautions
+from vaxplan.allocation.planning import METHODS, Found, Planner, Progress
+from vaxplan.allocation.replanning import AnyPlan, Given, read_given
+from vaxplan.allocation.result import AgeOrder, Allocation, Interrupted
+from vaxplan.allocation.solving import ORDER, judge, planner_for, so_far
+from vaxplan.allocation.sweeps import Sweep, read_sweep, run_sweeps
+from vaxplan.allocation.uncertain import assess
 from vaxplan.errors import InputError, quote, suggest
+from vaxplan.jobs import Jobs
 from vaxplan.scenario import Scenario, load_scenario
-
-
-class _Outcome(NamedTuple):
-    shares: Floats
-    vaccination: Floats
-    totals: dict[str, Floats]  # doses, infections and deaths, each by group
-    value: float
-    still_infected: float
+from vaxplan.scenario.vaccine import Supply
 
 
 def allocate(
@@ -31,6 +24,10 @@ def allocate(
     method: str = "auto",
     seed: int = 0,
     progress: Progress | None = None,
+    given: AnyPlan | None = None,
+    fixed_weeks: int | None = None,
+    sweep: Sweep | None = None,
+    jobs: Jobs | None = None,
 ) -> Allocation:
     """Divide a scenario's vaccine so that its objective is least.
 
@@ -39,118 +36,90 @@ def allocate(
         method: "anneal" anneals, then polishes. "gradient" only descends from the baselines.
             "auto" anneals where the problem is small enough. "paper" is the papers' annealing.
         seed: The same seed gives the same plan.
-        progress: Called with the stage's name and how far it is, from 0 to 1.
+        progress: Called with the stage's name and how far it is, from 0 to 1, on any thread.
+        given: Doses that have been given. Their weeks are kept, and the rest are planned.
+        fixed_weeks: How many weeks of `given` to keep. By default, all that it lists.
+        sweep: "supply", "equity", or either with its values, as in {"supply": [0.5, 1, 2]}.
+        jobs: Where sweeps and draws run.
+
+    Raises:
+        KeyboardInterrupt: On Ctrl-C. Its `allocation` is the best plan so far.
     """
     if method not in METHODS:
         raise InputError(
             f"method: {quote(method)} is not a method. {suggest(str(method), METHODS)}"
         )
     scenario = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
-    problem = Problem(scenario)
-    check_size(problem, method)
-    judge = _Judge(problem)
-    simple = {"none": np.zeros(len(problem.scales))} | problem.baselines
-    baselines = {name: judge(shares, whole=False) for name, shares in simple.items()}
-    found = search(problem, method, seed, progress or (lambda stage, done: None))
-    plan = judge(found.shares, whole=True)
+    fixed, points = read_given(scenario, given, fixed_weeks), read_sweep(sweep, scenario)
+    planner = planner_for(scenario, method, seed, fixed.doses)
+    tell, result = progress or (lambda stage, done: None), None
+    if jobs is not None:
+        jobs.check()
+    try:
+        found = planner.search(method, seed, tell, None)
+        tell("Scoring the plan", 0)
+        result, vaccinations = _describe(planner, found, fixed, method, seed)
+        if assessment := assess(scenario, vaccinations, seed, jobs, tell):
+            warnings = (*result.warnings, *assessment.warnings)
+            result = replace(result, uncertainty=assessment, warnings=warnings)
+        if points:
+            shared = (scenario, method, seed, fixed.doses, vaccinations["plan"])
+            result = replace(result, sweeps=run_sweeps(points, shared, jobs, tell))
+    except KeyboardInterrupt:
+        if result is None:
+            tell("Saving the best plan so far", 0)
+            raise Interrupted(_describe(planner, so_far(planner), fixed, method, seed)[0]) from None
+        cut = "The plan is complete, but its sweeps or its scoring on fresh draws were interrupted."
+        result = replace(result, finished=False, warnings=(*result.warnings, cut))
+        raise Interrupted(result) from None
+    return result
 
-    feasible = list(simple if problem.supply else problem.baselines)  # a rate's shares sum to 1
-    if plan.value > min(baselines[name].value for name in feasible):
-        # Rounding may be all that the plan lacks, so compare whole doses with whole doses.
-        baselines = {name: judge(shares, whole=True) for name, shares in simple.items()}
-        plan = min([plan, *(baselines[name] for name in feasible)], key=lambda o: o.value)
 
-    shares = plan.shares.reshape(len(scenario.populations), -1).sum(axis=1)
-    return Allocation(
+def _describe(
+    planner: Planner, found: Found, fixed: Given, method: str, seed: int
+) -> tuple[Allocation, dict[str, Any]]:
+    """The result, and the vaccinations of the plan and of its baselines."""
+    scenario = planner.cost.scenario
+    found, strategies = solution = judge(planner, found)
+    plan, supply, finished = strategies["plan"], scenario.vaccine, found.stop != "interrupted"
+    margins = planner.margins(found.vaccination) if finished else None
+    listed = {name: strategy for name, strategy in strategies.items() if name != ORDER}
+    shares, of_doses = found.vaccination, {}
+    if isinstance(supply, Supply):
+        doses = plan.vaccination.reshape(-1, *scenario.sizes.shape)
+        exact = found.vaccination if scenario.schedule == "constant" else plan.vaccination
+        shares = exact.sum(axis=0) / supply.deliveries.sum()
+        of_doses = {
+            "dose_array": doses,
+            "by_week": summary.by_week(supply, doses, margins),
+            "binding": summary.binding(scenario, supply, doses, margins),
+        }
+    age_order = None
+    if found.order is not None:
+        value, ages = strategies[ORDER].value, tuple(scenario.ages[a] for a in found.order.ages)
+        age_order = AgeOrder(ages, value, value / plan.value - 1 if plan.value else 0.0)
+    by_population = shares.reshape(len(scenario.populations), -1).sum(axis=1)
+    result = Allocation(
         scenario,
         value=plan.value,
-        baselines={name: outcome.value for name, outcome in baselines.items()},
-        shares=dict(zip(scenario.populations, shares.tolist(), strict=True)),
-        doses=_rows(scenario, plan.vaccination) if problem.supply else None,
-        by_group=_by_group(scenario, plan),
-        by_strategy=pd.DataFrame(
-            {"strategy": name} | {key: values.sum() for key, values in outcome.totals.items()}
-            for name, outcome in (baselines | {"plan": plan}).items()
-        ),
+        baselines={name: strategy.value for name, strategy in listed.items() if name != "plan"},
+        shares=dict(zip(scenario.populations, by_population.tolist(), strict=True)),
+        doses=summary.dose_rows(scenario, of_doses["dose_array"]) if of_doses else None,
+        by_group=summary.by_group(scenario, shares, plan),
+        by_strategy=summary.by_strategy(listed),
         trace=found.trace,
         method=method,
         seed=seed,
-        converged=found.converged,
-        warnings=(
-            *scenario.warnings,
-            *_warnings(problem, plan, baselines["none"], found),
-        ),
+        converged=found.stop not in ("step_limit", "interrupted"),
+        warnings=(*scenario.warnings, *fixed.warnings, *cautions(scenario, solution)),
+        finished=finished,
+        stop=found.stop,
+        gap=margins.gap if margins else None,
+        fixed_weeks=len(fixed.doses),
+        age_order=age_order,
+        curves=summary.curves(strategies),
+        worse_off=summary.worse_off(scenario, strategies),
+        worse_off_ages=summary.worse_off_ages(scenario, strategies),
+        **of_doses,
     )
-
-
-class _Judge:
-    """Evaluates shares at full accuracy, as they are or in whole doses."""
-
-    def __init__(self, problem: Problem) -> None:
-        self._problem, self._scenario = problem, problem.outbreak.scenario
-        self._outbreak = Outbreak(self._scenario)
-
-    def __call__(self, shares: Floats, whole: bool) -> _Outcome:
-        scenario, supply = self._scenario, self._problem.supply
-        given = (
-            whole_doses(shares, supply) if whole and supply else self._problem.vaccination(shares)
-        )
-        outcome = self._outbreak.outcome(given)
-        ill = sum(outcome.daily[name][-1] for name in scenario.model.infected)
-        return _Outcome(shares, given, outcome.by_group, outcome.value, ill)
-
-
-def _rows(scenario: Scenario, doses: Floats) -> tuple[Doses, ...]:
-    groups = [(name, age) for name in scenario.populations for age in scenario.ages or [None]]
-    return tuple(
-        Doses(week, *group, int(amount))
-        for week, amounts in enumerate(doses, 1)
-        for group, amount in zip(groups, amounts, strict=True)
-    )
-
-
-def _by_group(scenario: Scenario, plan: _Outcome) -> pd.DataFrame:
-    sizes, shares = scenario.sizes, plan.shares
-    if len(shares) < sizes.size:  # a rate is the same at every age
-        shares = (shares[:, None] * sizes / sizes.sum(axis=1, keepdims=True)).ravel()
-    return pd.DataFrame(
-        {
-            "population": np.repeat(scenario.populations, sizes.shape[1]),
-            "age": list(scenario.ages or [None]) * len(sizes),
-            "size": sizes.ravel(),
-            "share": shares,
-            **plan.totals,
-        }
-    )
-
-
-def _warnings(problem: Problem, plan: _Outcome, none: _Outcome, found: Search) -> list[str]:
-    scenario, said = problem.outbreak.scenario, []
-    sizes = scenario.sizes.sum(axis=1)
-    if found.rugged:
-        said.append(
-            "Plans that favour different populations are each best among their neighbours. This is "
-            "the best one found; another --seed may find a slightly better, and quite "
-            "different, one."
-        )
-    if not found.converged:
-        said.append("The polish ran out of steps, so a slightly better plan may exist.")
-    if problem.supply is None and np.ptp(sizes) > 1e-9 * sizes.max():
-        said.append(
-            "The populations differ in size, so a share of the per-capita rate is not a share of "
-            "the doses: see the doses that each implies, or give doses_per_week."
-        )
-    if problem.supply is not None and problem.region.total < 1 - 1e-9:
-        said.append(
-            f"Uptake and capacity leave {1 - problem.region.total:.1%} of every week's supply "
-            "unused under a constant schedule. "
-            "With more doses than takers, fewer weeks may do better."
-        )
-    if plan.value >= none.value > 0:
-        said.append(f"No plan was found that has fewer {scenario.objective} than no vaccine.")
-    if plan.still_infected > 0.05 * plan.totals["infections"].sum():
-        said.append(
-            f"{plan.still_infected:,.0f} people are still infected on day {scenario.days}, and "
-            "later infections are not counted: the plan may only put them off. Try more days."
-        )
-    return said
+    return result, {name: strategy.vaccination for name, strategy in listed.items()}

@@ -10,7 +10,6 @@ from vaxplan.allocation.dosing import ByRate, dosing_of
 from vaxplan.allocation.objective import Objective
 from vaxplan.arrays import Floats, Ints
 from vaxplan.errors import InputError
-from vaxplan.model.compartments import PROTECTED
 from vaxplan.model.engine import Accuracy, Candidates, Engine, make_clocks
 from vaxplan.model.reproduction import death_chance
 from vaxplan.model.vaccination import EFFICACY, SPARED
@@ -189,11 +188,10 @@ class Outbreak:
         scenario, model = self.scenario, self.model
         state = np.zeros((self.engine.rows, self.work))
         row = {name: i for i, name in enumerate(model.compartments)}
-        susceptible = np.maximum(scenario.sizes - scenario.infected - scenario.immune, 0)
-        state[row[model.susceptible]] = susceptible.ravel()
-        state[row[model.seeded]] = state[self._row["infections"]] = scenario.infected.ravel()
-        if (immune := model.recovered or PROTECTED) in row:
-            state[row[immune]] += scenario.immune.ravel()
+        for name, people in scenario.initial.items():
+            if name in row:
+                state[row[name]] = people.ravel()
+        state[self._row["infections"]] = scenario.infected.ravel()
         unvaccinated = state.copy()
         for rate, step in zip(rates, model.transitions, strict=True):
             if step.kind == "dose":

@@ -2,18 +2,20 @@
 
 import math
 import os
-import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache, partial
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from vaxplan.allocation.breaches import broken_limits
+from vaxplan.allocation.labels import age_index, unmarked
 from vaxplan.arrays import Floats
-from vaxplan.data import read_table
+from vaxplan.data import Table, read_table
 from vaxplan.errors import InputError, listing, quote
 from vaxplan.scenario import Scenario
 from vaxplan.scenario.axis import PEOPLE, SHARE, read_column
@@ -91,16 +93,15 @@ def load_plan(path: str | os.PathLike[str]) -> Plan:
                 f"{path}: doses is not a list of week, population, age and doses. Correct it."
             ) from None
         return Plan(stored.get("shares"), doses)
-    table = read_table(path)
+    table = _table(path)
     rows = np.arange(len(table))
-    # Undo the mark that keeps a spreadsheet from running a name as a formula.
-    names = [re.sub(r"^'(?=\s*[-=+@])", "", name) for name in table.text("population")]
+    names = list(map(unmarked, table.text("population")))
     if table.has("week") or not table.has("share"):
         weeks, amounts = (
             read_column(table, key, PEOPLE, rows).tolist() for key in ("week", "doses")
         )
         ages = table.text("age") if table.has("age") else [""] * len(table)
-        doses = list(map(Doses, weeks, names, (age or None for age in ages), amounts))
+        doses = list(map(Doses, weeks, names, (unmarked(age) or None for age in ages), amounts))
         return Plan(doses=doses, warnings=tuple(table.warnings))
     if twice := sorted(name for name, count in Counter(names).items() if count > 1):
         raise InputError(f"{path}: duplicate names: {listing(twice)}. Give each one share.")
@@ -108,8 +109,17 @@ def load_plan(path: str | os.PathLike[str]) -> Plan:
     return Plan(dict(zip(names, shares, strict=True)), warnings=tuple(table.warnings))
 
 
+def _table(path: str | os.PathLike[str]) -> Table:
+    """A workbook's sheet "doses" if it has one, and otherwise the file's only table."""
+    if Path(path).suffix.lower() in (".xlsx", ".xlsm", ".xls", ".ods"):
+        with suppress(InputError):
+            return read_table(path, sheet="doses")
+    return read_table(path)
+
+
 def _by_week(rows: Sequence[Doses], scenario: Scenario, by_age: Floats) -> Floats:
     populations, ages = Names("population", scenario.populations), Names("age group", scenario.ages)
+    find_age = cache(partial(age_index, ages))
     horizon, seen = math.ceil(scenario.days / 7), set()
     doses = np.zeros((1, *by_age.shape))
     for number, (week, population, age, amount) in enumerate(rows, 1):
@@ -119,7 +129,7 @@ def _by_week(rows: Sequence[Doses], scenario: Scenario, by_age: Floats) -> Float
             if age is not None and not scenario.ages:
                 raise InputError(f"the scenario has no ages, so no {quote(age)}. Leave age empty.")
             w, r = int(week) - 1, populations.index(str(population))
-            a = None if age is None else ages.index(str(age))
+            a = None if age is None else find_age(str(age))
             if (w, r, a) in seen:
                 raise InputError(f"week {w + 1} of {quote(population)} is given twice. Keep one.")
             seen.add((w, r, a))

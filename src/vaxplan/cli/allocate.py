@@ -1,12 +1,16 @@
 """`vaxplan allocate`."""
 
+import itertools
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from vaxplan.cli.options import Json, Out, ScenarioFile, Seed
-from vaxplan.cli.output import deliver
+from vaxplan.cli.job_options import Checkpoint, Scheduler, Workers, jobs_from
+from vaxplan.cli.options import Figures, Json, Lang, Out, ScenarioFile, Seed
+from vaxplan.cli.output import deliver, tell
 from vaxplan.cli.progress import working
+from vaxplan.errors import InputError, quote
 
 Method = Annotated[
     str,
@@ -16,20 +20,85 @@ Method = Annotated[
         "the problem is too large. paper: the papers' plain annealing.",
     ),
 ]
+Given = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="Keep the doses already given, and plan the later weeks."),
+]
+FixedWeeks = Annotated[
+    int | None,
+    typer.Option(
+        metavar="N", help="How many weeks of --given to keep. Default: all that it lists."
+    ),
+]
+Sweep = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="supply|equity[=X,Y...]",
+        help="Plan again for multiples of the supply, or for other equity floors. Repeatable.",
+    ),
+]
 
 
 def command(
     scenario: ScenarioFile,
     method: Method = "auto",
+    given: Given = None,
+    fixed_weeks: FixedWeeks = None,
+    sweep: Sweep = None,
+    workers: Workers = 1,
+    scheduler: Scheduler = None,
+    checkpoint: Checkpoint = None,
     seed: Seed = 0,
     as_json: Json = False,
     out: Out = None,
+    lang: Lang = "en",
+    figures: Figures = "png",
 ) -> None:
     """Divide a scenario's vaccine among its populations and ages."""
     from vaxplan.allocation import allocate
+    from vaxplan.allocation.result import Interrupted
     from vaxplan.report.allocation import allocation_report
 
-    with working() as progress:
-        result = allocate(scenario, method=method, seed=seed, progress=progress)
-    report = allocation_report(result)
-    deliver(report, result.to_dict(), as_json=as_json, out=out, inputs=result.scenario.files)
+    jobs, points = jobs_from(workers, scheduler, checkpoint, out), _points(sweep or [])
+    try:
+        with working() as progress:
+            result = allocate(
+                scenario,
+                method=method,
+                seed=seed,
+                progress=progress,
+                given=given,
+                fixed_weeks=fixed_weeks,
+                sweep=points,
+                jobs=jobs,
+            )
+    except Interrupted as interruption:
+        result = interruption.allocation
+        if out is None or (out / "plan.json").exists():  # a finished plan is not to be lost
+            out = _unused((out or Path()) / "unfinished-plan")
+        tell(f"Interrupted. Saving the best plan so far in {out}")
+    inputs = [*result.scenario.files, *([given] if given else [])]
+    report, document = allocation_report(result), result.to_dict()
+    deliver(report, document, as_json=as_json, out=out, inputs=inputs, lang=lang, figures=figures)
+    if not result.finished:
+        raise typer.Exit(1)
+
+
+def _unused(folder: Path) -> Path:
+    numbered = (folder.with_name(f"{folder.name}-{n}") for n in itertools.count(2))
+    return next(path for path in itertools.chain([folder], numbered) if not path.exists())
+
+
+def _points(texts: list[str]) -> dict[str, list[float] | None]:
+    points: dict[str, list[float] | None] = {}
+    for text in texts:
+        name, equals, values = (part.strip() for part in text.lower().partition("="))
+        if name in points:
+            raise InputError(f"--sweep: {quote(name)} is given twice. List its values once.")
+        try:
+            points[name] = [float(value) for value in values.split(",")] if equals else None
+        except ValueError:
+            raise InputError(
+                f"--sweep: {quote(values)} is not a list of numbers. Write it as supply=0.5,1,2."
+            ) from None
+    return points

@@ -26,7 +26,7 @@ class Patience(NamedTuple):
 class Descent(NamedTuple):
     shares: list[Floats]  # the best so far, after each step
     values: list[float]
-    converged: bool
+    stop: str
 
 
 def descend(
@@ -44,13 +44,13 @@ def descend(
         direction = region.nearest(x - length * weights * slope, weights) - x
         promise, part = float(slope @ direction), 1.0
         if not promise < -1e-13 * abs(value):
-            return Descent(best, bests, True)
+            return Descent(best, bests, "stationary")
         while True:
             new_value, new_slope = gradient(x + part * direction)
             if new_value <= max(recent[-_MEMORY:]) + 1e-4 * part * promise:
                 break
             if part < 1e-6:  # what is left to gain is below the integrator's error
-                return Descent(best, bests, True)
+                return Descent(best, bests, "stalled")
             part *= 0.3
         step = part * direction
         curvature = float(step @ (new_slope - slope))
@@ -65,8 +65,8 @@ def descend(
         if len(bests) > patience.steps and bests[-patience.steps] <= bests[-1] * (
             1 + patience.gain
         ):
-            return Descent(best, bests, True)
-    return Descent(best, bests, False)
+            return Descent(best, bests, "stalled")
+    return Descent(best, bests, "step_limit")
 
 
 def _steepness(slope: Floats, weights: Floats) -> float:

@@ -1,59 +1,72 @@
 """Allocation as a minimisation over shares: one a population for a rate, one a group for doses."""
 
+import math
+from functools import cached_property
+
 import numpy as np
 
-from vaxplan.allocation.outbreak import Outbreak
+from vaxplan.allocation.breaches import equity_floors
 from vaxplan.allocation.constant.region import Region
+from vaxplan.allocation.planning import Watched
 from vaxplan.arrays import Floats
-from vaxplan.errors import InputError
+from vaxplan.errors import InputError, quote
 from vaxplan.model.engine import Accuracy
-from vaxplan.scenario import Scenario
 from vaxplan.scenario.vaccine import Supply
 
 
 class Problem:
-    def __init__(self, scenario: Scenario) -> None:
-        if scenario.vaccine is None:
-            raise InputError(
-                f"{scenario.name}, [vaccine]: there is nothing to allocate. "
-                "Add this section, with doses_per_week or a rate."
-            )
-        if scenario.schedule != "constant":
-            raise InputError(
-                f'{scenario.name}, [plan] schedule: "weekly" plans can be simulated but not '
-                'searched for. Set schedule = "constant", which gives each group the same share '
-                "of every week's supply."
-            )
-        self.outbreak = Outbreak(scenario, totals_only=True)
-        self.supply = scenario.vaccine if isinstance(scenario.vaccine, Supply) else None
-        sizes, count = scenario.sizes, len(scenario.populations)
-        if self.supply is None:
+    def __init__(self, cost: Watched) -> None:
+        self.cost, self.scenario = cost, cost.scenario
+        vaccine, sizes = self.scenario.vaccine, self.scenario.sizes
+        self.supply = supply = vaccine if isinstance(vaccine, Supply) else None
+        if supply is None:
             sizes = sizes.sum(axis=1, keepdims=True)
-            self.region = Region(np.ones(sizes.shape), np.ones(count))
-        elif not self.supply.deliveries.any():
-            raise InputError(
-                f"{scenario.name}, [vaccine] doses_per_week: it is 0. Give some doses."
-            )
+            self.region = Region(np.ones(sizes.shape), np.ones(len(sizes)))
         else:
+            total, most = supply.deliveries.sum(), supply.deliveries.max()
             self.region = Region(
-                self.supply.most_in_all / self.supply.deliveries.sum(),
-                np.minimum(self.supply.most_a_week / self.supply.deliveries.max(), 2.0),
+                np.minimum(supply.most_in_all / total, supply.most_a_group / most),
+                np.minimum(supply.most_a_week / most, 2.0),
+                equity_floors(self.scenario, supply) / total,
             )
-        equal = (sizes / sizes.sum(axis=1, keepdims=True) / count).ravel()
-        pro_rata = (sizes / sizes.sum()).ravel()
+        self._equal = (sizes / sizes.sum(axis=1, keepdims=True) / len(sizes)).ravel()
+        self._pro_rata = (sizes / sizes.sum()).ravel()
         # How far each share has to move to make the same difference to its group.
-        self.scales = equal if self.supply is None else pro_rata
-        self.baselines = {"equal": self.region.fill(equal), "pro_rata": self.region.fill(pro_rata)}
+        self.scales = self._equal if supply is None else self._pro_rata
+
+    @cached_property
+    def baselines(self) -> dict[str, Floats]:
+        return {
+            "equal": self.region.fill(self._equal),
+            "pro_rata": self.region.fill(self._pro_rata),
+        }
+
+    def check_floors(self) -> None:
+        region = self.region
+        for r in np.flatnonzero(region.floor > region.room * (1 + 1e-12))[:1]:
+            raise InputError(
+                f"{self.scenario.name}, [plan] equity: {self.scenario.equity:g} conflicts with the "
+                f"capacity of {quote(self.scenario.populations[r])}. Its floor is "
+                f"{region.floor[r]:.2%} of the supply, but it can take only {region.room[r]:.2%} "
+                'of the largest delivery. Lower equity, or set schedule = "weekly".'
+            )
 
     def vaccination(self, shares: Floats) -> Floats:
         if self.supply is None:
             return shares
         return self.supply.deliveries[:, None] * shares[..., None, :]
 
+    def shares(self, vaccination: Floats) -> Floats:
+        if self.supply is None:
+            return vaccination
+        return vaccination.sum(axis=0) / self.supply.deliveries.sum()
+
     def values(self, shares: Floats, accuracy: Accuracy) -> Floats:
         """The objective for each row of `shares`."""
-        return self.outbreak.values(self.vaccination(shares), accuracy)
+        return self.cost.values(self.vaccination(shares), accuracy)
 
-    def gradient(self, shares: Floats, accuracy: Accuracy) -> tuple[float, Floats]:
-        value, slopes = self.outbreak.gradient(self.vaccination(shares), accuracy)
+    def gradient(
+        self, shares: Floats, accuracy: Accuracy, sharpness: float = math.inf
+    ) -> tuple[float, Floats]:
+        value, slopes = self.cost.gradient(self.vaccination(shares), accuracy, sharpness)
         return value, slopes if self.supply is None else self.supply.deliveries @ slopes

@@ -1,10 +1,10 @@
 """The shares x[population, age] that a plan may have:
 
-    0 <= x <= upper,    sum_a x[r, a] <= room[r],    sum x = total
+    0 <= x <= upper,    floor[r] <= sum_a x[r, a] <= room[r],    sum x = total
 
 where total is 1, or less if the limits cannot take the whole supply. The nearest such point to y,
-in the distance sum (x - y)^2 / w, is clip(y - max(tau, tau_r) * w, 0, upper) for the levels tau
-and tau_r at which the sums are met.
+in the distance sum (x - y)^2 / w, is clip(y - tau * w, 0, upper) for the level tau at which the
+total is met, which each population holds between the levels that give its room and its floor.
 """
 
 import numpy as np
@@ -14,15 +14,24 @@ from vaxplan.jit import inner, kernel
 
 
 class Region:
-    def __init__(self, upper: Floats, room: Floats) -> None:
-        self._room = np.minimum(room, upper.sum(axis=1))
-        self.upper = np.minimum(upper, self._room[:, None]).ravel()
-        self.total = min(1.0, float(self._room.sum()))
-        self.is_simplex = bool((self.upper.reshape(upper.shape).sum(axis=1) <= room).all())
+    def __init__(self, upper: Floats, room: Floats, floor: Floats | None = None) -> None:
+        self.floor = np.zeros(len(room)) if floor is None else floor
+        self.room = np.minimum(room, upper.sum(axis=1))
+        self.upper = np.minimum(upper, self.room[:, None]).ravel()
+        self.total = min(1.0, float(self.room.sum()))
+        roomy = (self.upper.reshape(upper.shape).sum(axis=1) <= room).all()
+        self.is_simplex = bool(roomy and not self.floor.any())
 
     def nearest(self, y: Floats, weights: Floats) -> Floats:
         x = np.empty(self.upper.shape)
-        _project(np.array(y), np.maximum(weights, 1e-15), self.upper, self._room, self.total, x)
+        _project(
+            np.array(y),
+            np.maximum(weights, 1e-15),
+            self.upper,
+            (self.floor, self.room),
+            self.total,
+            x,
+        )
         return x
 
     def fill(self, weights: Floats) -> Floats:
@@ -31,7 +40,7 @@ class Region:
 
 
 @inner
-def _level(y: Floats, w: Floats, upper: Floats, total: float) -> float:
+def _level(y: Floats, w: Floats, lower: Floats, upper: Floats, total: float) -> float:
     """The least tau at which the clipped sum is no more than `total`."""
     low, high = np.inf, -np.inf
     for i in range(len(y)):
@@ -42,7 +51,7 @@ def _level(y: Floats, w: Floats, upper: Floats, total: float) -> float:
         if not low < middle < high:
             break
         for i in range(len(y)):
-            taken += min(max(y[i] - middle * w[i], 0.0), upper[i])
+            taken += min(max(y[i] - middle * w[i], lower[i]), upper[i])
         if taken > total:
             low = middle
         else:
@@ -50,18 +59,26 @@ def _level(y: Floats, w: Floats, upper: Floats, total: float) -> float:
     return high
 
 
+@inner
+def _clip(y: Floats, w: Floats, lower: Floats, upper: Floats, total: float, out: Floats) -> None:
+    level = _level(y, w, lower, upper, total)
+    for i in range(len(y)):
+        out[i] = min(max(y[i] - level * w[i], lower[i]), upper[i])
+
+
 @kernel
-def _project(y: Floats, w: Floats, upper: Floats, room: Floats, total: float, x: Floats) -> None:
+def _project(
+    y: Floats, w: Floats, upper: Floats, sums: tuple[Floats, Floats], total: float, x: Floats
+) -> None:
+    (floor, room), least = sums, np.zeros(len(y))
     ages = len(y) // len(room)
     for r in range(len(room)):  # x first holds the most that each group can get within its room
-        first, last, wanted = r * ages, (r + 1) * ages, 0.0
-        for i in range(first, last):
+        own, wanted = slice(r * ages, (r + 1) * ages), 0.0
+        for i in range(r * ages, (r + 1) * ages):
             x[i] = upper[i]
             wanted += upper[i]
         if wanted > room[r]:
-            level = _level(y[first:last], w[first:last], upper[first:last], room[r])
-            for i in range(first, last):
-                x[i] = min(max(y[i] - level * w[i], 0.0), upper[i])
-    level = _level(y, w, x, total)
-    for i in range(len(y)):
-        x[i] = min(max(y[i] - level * w[i], 0.0), x[i])
+            _clip(y[own], w[own], least[own], upper[own], room[r], x[own])
+        if floor[r] > 0:
+            _clip(y[own], w[own], least[own], x[own], floor[r], least[own])
+    _clip(y, w, least, x, total, x)

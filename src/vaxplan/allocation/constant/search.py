@@ -2,41 +2,33 @@
 
 import itertools
 from collections.abc import Callable
-from functools import partial, reduce
-from typing import Any, NamedTuple
+from functools import reduce
+from typing import Any
 
 import numpy as np
 
 from vaxplan.allocation.constant.descent import Descent, Patience, descend
 from vaxplan.allocation.constant.problem import Problem
+from vaxplan.allocation.planning import DISTINCT, MOST_ANNEALED, Found, Progress, no_trace
 from vaxplan.allocation.result import Trace
 from vaxplan.annealing import Simplex, anneal
 from vaxplan.arrays import Floats
 from vaxplan.errors import InputError
 from vaxplan.model.engine import Accuracy
+from vaxplan.scenario import Scenario
+from vaxplan.scenario.vaccine import Supply
 
-METHODS = ("auto", "anneal", "gradient", "paper")
-MOST_ANNEALED = 2_000
 MOST_SHARES = 100_000
-_ROUGH, _FINE = Accuracy(1e-4), Accuracy(1e-6)
+_ROUGH, FINE = Accuracy(1e-4), Accuracy(1e-6)
 _CHAINS = 4
 _FEW_SHARES = 200
 _QUICK, _THOROUGH = Patience(6, 2e-6, 150), Patience(30, 1e-8, 1000)
-_DISTINCT = 1e-4  # minima whose values differ by more than this share are not the same one
+_LARGE, _BRIEF = 20_000, Patience(10, 1e-4, 150)  # past so many groups, a shorter polish
 _HOPPED_GROUPS = 3000  # hops times groups
 
-Progress = Callable[[str, float], None]
 
-
-class Search(NamedTuple):
-    shares: Floats
-    converged: bool
-    rugged: bool  # whether there are several local minima
-    trace: Trace
-
-
-def check_size(problem: Problem, method: str) -> None:
-    count, scenario = len(problem.scales), problem.outbreak.scenario
+def check_size(scenario: Scenario, method: str) -> None:
+    count = scenario.sizes.size if isinstance(scenario.vaccine, Supply) else len(scenario.sizes)
     limit = MOST_SHARES if method in ("auto", "gradient") else MOST_ANNEALED
     if count > limit:
         raise InputError(
@@ -46,12 +38,12 @@ def check_size(problem: Problem, method: str) -> None:
         )
 
 
-def search(problem: Problem, method: str, seed: int, progress: Progress) -> Search:
-    count, populations = len(problem.scales), len(problem.outbreak.scenario.populations)
+def search(
+    problem: Problem, method: str, seed: int, progress: Progress, hint: Floats | None
+) -> Found:
+    count, populations = len(problem.scales), len(problem.scenario.populations)
     if problem.region.total == 0:
-        return Search(
-            np.zeros(count), True, False, Trace(np.zeros(0), np.zeros((0, populations)), 0)
-        )
+        return Found(problem.vaccination(np.zeros(count)), no_trace(populations), "stationary")
 
     rng, starts = np.random.default_rng(seed), list(problem.baselines.values())
     values: list[float] = []
@@ -60,16 +52,24 @@ def search(problem: Problem, method: str, seed: int, progress: Progress) -> Sear
         run = _anneal(problem, method == "paper", rng, progress)
         values, path = list(run.trace.fun), [_feasible(problem, x) for x in run.trace.x]
         starts = [*(_feasible(problem, run.chain_x[i]) for i in np.argsort(run.chain_fun)), *starts]
-    annealed, shares, converged, rugged = len(values), starts[0], True, False
+    annealed, shares, stop, rugged = len(values), starts[0], "cooled", False
     if method != "paper":
         if count > _FEW_SHARES:  # descents are dear
             starts = [*(starts[:1] if annealed else []), problem.baselines["pro_rata"]]
-        best, rugged = _explore(problem, starts, rng, progress)
-        last = _descend(problem, best.shares[-1], _FINE, _THOROUGH, partial(progress, "Polishing"))
-        shares, converged = last.shares[-1], last.converged
-        values, path = values + best.values + last.values, path + best.shares + last.shares
+        if hint is not None:
+            starts.append(problem.region.nearest(problem.shares(hint), problem.scales))
+        last, rugged = _explore(problem, starts, rng, progress)
+        values, path = values + last.values, path + last.shares
+        large = problem.cost.work > _LARGE
+        for i, sharpness in enumerate(problem.cost.sharpness):
+            tell = _part(progress, "Polishing", i, len(problem.cost.sharpness))
+            accuracy, patience = (_ROUGH, _BRIEF) if large else (FINE, _THOROUGH)
+            last = _descend(problem, last.shares[-1], (accuracy, sharpness), patience, tell)
+            values, path = values + last.values, path + last.shares
+        shares, stop = last.shares[-1], last.stop
     by_population = np.array([x.reshape(populations, -1).sum(axis=1) for x in path])
-    return Search(shares, converged, rugged, Trace(np.array(values), by_population, annealed))
+    trace = Trace(np.array(values), by_population, annealed)
+    return Found(problem.vaccination(shares), trace, stop, rugged)
 
 
 def _part(progress: Progress, stage: str, number: int, count: int) -> Callable[[float], None]:
@@ -79,7 +79,7 @@ def _part(progress: Progress, stage: str, number: int, count: int) -> Callable[[
 def _descend(
     problem: Problem,
     start: Floats,
-    accuracy: Accuracy,
+    measure: tuple[Accuracy, float],
     patience: Patience,
     tell: Callable[[float], None],
 ) -> Descent:
@@ -87,7 +87,7 @@ def _descend(
 
     def gradient(x: Floats) -> tuple[float, Floats]:
         tell(min(next(calls) / patience.most_steps, 1))
-        return problem.gradient(x, accuracy)
+        return problem.gradient(x, *measure)
 
     return descend(gradient, problem.region, problem.scales, start, patience)
 
@@ -96,7 +96,7 @@ def _better(best: Descent, tried: Descent) -> Descent:
     """The path so far, with one more step if another descent ended lower."""
     if tried.values[-1] >= best.values[-1] * (1 - 1e-6):
         return best
-    return Descent([*best.shares, tried.shares[-1]], [*best.values, tried.values[-1]], True)
+    return Descent([*best.shares, tried.shares[-1]], [*best.values, tried.values[-1]], tried.stop)
 
 
 def _explore(
@@ -107,16 +107,18 @@ def _explore(
     Where doses can bring some populations to herd immunity but not all, each choice of them is a
     minimum. The search then hops: it takes all doses from some, gives others plenty, and descends.
     """
+    measure = _ROUGH, problem.cost.sharpness[0]
+    quick = _BRIEF if problem.cost.work > _LARGE else _QUICK
     distinct = list({start.tobytes(): start for start in starts}.values())
     found = [
-        _descend(problem, start, _ROUGH, _QUICK, _part(progress, "Descending", i, len(distinct)))
+        _descend(problem, start, measure, quick, _part(progress, "Descending", i, len(distinct)))
         for i, start in enumerate(distinct)
     ]
     best, ends = reduce(_better, found), [descent.values[-1] for descent in found]
-    if max(ends) <= min(ends) * (1 + _DISTINCT):
+    if max(ends) <= min(ends) * (1 + DISTINCT):
         return best, False
-    sizes = problem.scales.reshape(len(problem.outbreak.scenario.populations), -1)
-    hops = min(8 * len(sizes), _HOPPED_GROUPS // problem.outbreak.engine.groups)
+    sizes = problem.scales.reshape(len(problem.scenario.populations), -1)
+    hops = min(8 * len(sizes), _HOPPED_GROUPS // problem.cost.work)
     for hop in range(hops):
         x = best.shares[-1].reshape(sizes.shape).copy()
         coverage = x.sum(axis=1) / sizes.sum(axis=1)
@@ -126,7 +128,7 @@ def _explore(
         for r in rng.permutation(np.flatnonzero(~favoured))[: rng.integers(1, 4)]:
             x[r] = coverage.max() * sizes[r]
         start = problem.region.fill(x.ravel() + 1e-3 * problem.scales)
-        tried = _descend(problem, start, _ROUGH, _QUICK, _part(progress, "Hopping", hop, hops))
+        tried = _descend(problem, start, measure, quick, _part(progress, "Hopping", hop, hops))
         best = _better(best, tried)
     return best, True
 
@@ -147,7 +149,7 @@ def _anneal(
     count, region = len(problem.scales), problem.region
     settings: dict[str, Any] = {"method": "paper"}
     if not as_published:
-        affordable = max(400, 60_000 // problem.outbreak.engine.groups)
+        affordable = max(400, 60_000 // problem.cost.work)
         settings = {
             "x0": np.array(list(problem.baselines.values())),
             "chains": _CHAINS,

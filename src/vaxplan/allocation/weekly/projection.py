@@ -13,12 +13,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vaxplan.allocation.weekly.limits import Limits
+from vaxplan.allocation.limits import Limits
 from vaxplan.arrays import Floats
 from vaxplan.jit import inner, kernel
 
 _CLOSE = 1e-13
 Bounds = tuple[Floats, Floats, Floats, Floats, Floats]
+Levels = tuple[Floats, Floats, Floats, Floats]  # the fields of `Prices`
 
 
 class Prices(NamedTuple):
@@ -30,8 +31,8 @@ class Prices(NamedTuple):
     @classmethod
     def zero(cls, limits: Limits) -> "Prices":
         weeks, populations, ages = limits.shape
-        shapes = (weeks, (weeks, populations), populations, (populations, ages))
-        return cls(*map(np.zeros, shapes))
+        shapes = ((weeks,), (weeks, populations), (populations,), (populations, ages))
+        return cls(*(np.zeros(shape) for shape in shapes))
 
     def scaled(self, factor: float) -> "Prices":
         return Prices(*(factor * prices for prices in self))
@@ -45,7 +46,7 @@ def nearest(
     Only the floors can be missed, by about `slack`.
     """
     x = np.empty(limits.shape)
-    _project(y, weights, tuple(limits), tuple(prices), slack, sweeps, x)
+    _project(y, weights, limits[:], prices[:], slack, sweeps, x)
     return x
 
 
@@ -120,7 +121,7 @@ def _supply_price(
 
 @inner
 def _price_rows(
-    y: Floats, w: Floats, bounds: Bounds, prices: Prices, top: float, blocks: Floats
+    y: Floats, w: Floats, bounds: Bounds, prices: Levels, top: float, blocks: Floats
 ) -> None:
     _, capacity, _, box, _ = bounds
     supply, rows, _, columns = prices
@@ -154,9 +155,7 @@ def _price_rows(
 
 
 @inner
-def _subsidy(
-    y: Floats, w: Floats, bounds: Bounds, prices: Prices, r: int, top: float
-) -> float:
+def _subsidy(y: Floats, w: Floats, bounds: Bounds, prices: Levels, r: int, top: float) -> float:
     """The least subsidy at which a population reaches its floor."""
     _, _, uptake, box, floor = bounds
     price, low, high = 0.0, -top, 0.0
@@ -177,7 +176,7 @@ def _subsidy(
 
 
 @inner
-def _price_columns(y: Floats, w: Floats, bounds: Bounds, prices: Prices, top: float) -> float:
+def _price_columns(y: Floats, w: Floats, bounds: Bounds, prices: Levels, top: float) -> float:
     """Returns how many doses the groups' totals moved by."""
     _, _, uptake, box, floor = bounds
     _, rows, subsidy, columns = prices
@@ -233,7 +232,7 @@ def _trim(x: Floats, bounds: Bounds) -> None:
 
 @kernel
 def _project(
-    y: Floats, w: Floats, bounds: Bounds, prices: Prices, slack: float, sweeps: int, x: Floats
+    y: Floats, w: Floats, bounds: Bounds, prices: Levels, slack: float, sweeps: int, x: Floats
 ) -> None:
     weeks, populations, ages = y.shape
     _, rows, subsidy, columns = prices

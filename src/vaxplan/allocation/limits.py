@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vaxplan.allocation.breaches import NEARLY, equity_floors
-from vaxplan.arrays import Floats
+from vaxplan.arrays import Flags, Floats
 from vaxplan.errors import InputError, quote
 from vaxplan.scenario import Scenario
 from vaxplan.scenario.vaccine import Supply
@@ -29,19 +29,19 @@ class Limits(NamedTuple):
 
     @classmethod
     def of(cls, scenario: Scenario, supply: Supply) -> "Limits":
-        box = np.minimum(supply.most_a_group, supply.most_in_all)
-        arrays = supply.deliveries, supply.most_a_week, supply.most_in_all, box
-        return cls(*map(np.array, arrays), equity_floors(scenario, supply))
+        uptake, floor = np.array(supply.most_in_all), equity_floors(scenario, supply)
+        box = np.minimum(supply.most_a_group, uptake)
+        return cls(np.array(supply.deliveries), np.array(supply.most_a_week), uptake, box, floor)
 
     @property
     def shape(self) -> tuple[int, int, int]:
         return len(self.deliveries), len(self.uptake), self.uptake.shape[1]
 
     def whole(self) -> "Limits":
-        delivered, *others = (
+        delivered, capacity, uptake, box = (
             np.floor(values * NEARLY) for values in (self.deliveries.cumsum(), *self[1:4])
         )
-        return Limits(np.diff(delivered, prepend=0), *others, np.ceil(self.floor / NEARLY))
+        return Limits(np.diff(delivered, prepend=0), capacity, uptake, box, self.floor)
 
     def after(self, given: Floats) -> "Limits":
         """What is left for the later weeks, once the first ones have been given."""
@@ -50,6 +50,19 @@ class Limits(NamedTuple):
         floor = np.maximum(self.floor - given.sum(axis=(0, 2)), 0)
         box = np.minimum(self.box, uptake)
         return Limits(np.diff(left, prepend=0), self.capacity, uptake, box, floor)
+
+    def hold(self, plans: Floats, slack: float = 0.0, floors: bool = True) -> Flags:
+        """Whether each of many plans is within the limits."""
+        by_row, by_group = plans.sum(axis=3), plans.sum(axis=1)
+        excesses = [
+            -plans,
+            plans - self.box,
+            by_row - self.capacity,
+            by_group - self.uptake,
+            (by_row.sum(axis=2) - self.deliveries).cumsum(axis=1),
+            (self.floor - by_group.sum(axis=2)) * floors,
+        ]
+        return np.max([e.reshape(len(plans), -1).max(axis=1) for e in excesses], axis=0) <= slack
 
     def reach(self, weeks: int) -> Floats:
         """The most that each population can be given in so many weeks."""

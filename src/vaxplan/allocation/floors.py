@@ -1,0 +1,53 @@
+"""Moving whole doses so that every population reaches its equity floor.
+
+Doses flow from the stock, through a week, a population's week and a group, to the population. A
+maximum flow through what room the plan leaves takes them from unused stock, and from populations
+above their floor, to those below it.
+"""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import maximum_flow
+
+from vaxplan.allocation.limits import Limits
+from vaxplan.arrays import Floats
+
+_WIDEST = 2**29  # SciPy's capacities are 32-bit, and an arc shares its entry with its reverse
+
+
+def meet_floors(doses: Floats, limits: Limits) -> Floats:
+    """`doses` and `limits` are whole, and `check_floors` has passed."""
+    unit = np.inf
+    while short := np.maximum(limits.floor - doses.sum(axis=(0, 2)), 0).sum():
+        if unit == 1:
+            raise RuntimeError("the equity floors could not be met")
+        unit = max(min(np.ceil(short / _WIDEST), unit // 2 if unit < np.inf else unit), 1)
+        doses = doses + unit * _augment(doses, limits, unit)
+    return doses
+
+
+def _augment(doses: Floats, limits: Limits, unit: float) -> Floats:
+    weeks, populations, ages = doses.shape
+    counts = np.cumsum([2, weeks, weeks * populations, populations * ages, populations])
+    (source, sink), week, row, group, population = np.split(np.arange(counts[-1]), counts[:-1])
+    row, group = row.reshape(weeks, -1), group.reshape(-1, ages)
+    by_row, by_group = doses.sum(axis=2), doses.sum(axis=0)
+    stock = (limits.deliveries - by_row.sum(axis=1)).cumsum()
+    above = by_group.sum(axis=1) - limits.floor
+    arcs = [  # from, to, the room for more, and what flows now and could be taken back
+        (source, week[-1], stock[-1], 0),
+        (week[:-1], week[1:], np.inf, stock[:-1]),
+        (week[:, None], row, limits.capacity - by_row, by_row),
+        (row[:, :, None], group, limits.box - doses, doses),
+        (group, population[:, None], limits.uptake - by_group, by_group),
+        (source, population, above, 0),
+        (population, sink, -above, 0),
+    ]
+    flat = ([part.ravel() for part in np.broadcast_arrays(*arc)] for arc in arcs)
+    starts, ends, onward, back = map(np.concatenate, zip(*flat, strict=True))
+    room = np.floor(np.concatenate((onward, back)).clip(0, _WIDEST * unit) / unit).astype(np.int32)
+    links = np.concatenate((starts, ends))[room > 0], np.concatenate((ends, starts))[room > 0]
+    network = sparse.csr_array((room[room > 0], links), shape=(counts[-1],) * 2)
+    flow = maximum_flow(network, int(source), int(sink)).flow
+    rows, groups = np.broadcast_arrays(row[:, :, None], group)
+    return np.asarray(flow[rows.ravel(), groups.ravel()], dtype=float).reshape(doses.shape)

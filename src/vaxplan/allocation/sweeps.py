@@ -1,0 +1,87 @@
+"""The plan found again for other supplies, or for other equity floors."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import closing
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from vaxplan.allocation.planning import Progress
+from vaxplan.allocation.solving import judge, planner_for
+from vaxplan.allocation.summary import worse_off
+from vaxplan.arrays import Floats
+from vaxplan.errors import InputError, quote, suggest
+from vaxplan.jobs import Jobs, run_pieces
+from vaxplan.scenario import Scenario
+from vaxplan.scenario.axis import SHARE, Range
+from vaxplan.scenario.vaccine import Supply
+from vaxplan.scenario.validation import at
+
+Sweep = str | Sequence[str] | Mapping[str, Sequence[float] | None]
+MOST_POINTS = 200
+_USUAL = {"supply": (0.5, 0.75, 1.0, 1.5, 2.0), "equity": (0.0, 0.25, 0.5, 0.75, 1.0)}
+_ALLOWED = {
+    "supply": Range(1e-6, 1000, "a multiple of the supply, from 1e-6 to 1000"),
+    "equity": SHARE,
+}
+_COLUMNS = ("setting", "delivered", "doses", "value", "pro_rata", "worse_off", "conflict")
+
+
+def read_sweep(sweep: Sweep | None, scenario: Scenario) -> list[tuple[str, float]]:
+    names = [sweep] if isinstance(sweep, str) else sweep or ()
+    points = []
+    for name in names:
+        with at("--sweep"):
+            if name not in _USUAL:
+                raise InputError(f"{quote(name)} cannot be swept. {suggest(str(name), _USUAL)}")
+            if not isinstance(scenario.vaccine, Supply):
+                raise InputError("this needs a supply of doses. Give doses_per_week in [vaccine].")
+            given = sweep[name] if isinstance(sweep, Mapping) else None
+            settings = _USUAL[name] if given is None else np.atleast_1d(given)
+            if not 0 < len(settings) <= MOST_POINTS:
+                raise InputError(f"{name} has {len(settings):,} values. Give 1 to {MOST_POINTS}.")
+            with at(name):
+                points += [(name, x) for x in sorted({_ALLOWED[name].number(x) for x in settings})]
+    return list(dict.fromkeys(points))
+
+
+def run_sweeps(
+    points: list[tuple[str, float]],
+    shared: tuple[Scenario, str, int, Floats, Floats],
+    jobs: Jobs | None,
+    progress: Progress,
+) -> dict[str, pd.DataFrame]:
+    rows: dict[str, list[dict[str, Any]]] = {name: [] for name, _ in points}
+    progress("Sweeping", 0)
+    with closing(run_pieces(_point, shared, points, jobs)) as results:
+        for done, ((name, setting), row) in enumerate(zip(points, results, strict=True), 1):
+            rows[name].append({"setting": setting, **row})
+            progress("Sweeping", done / len(points))
+    return {name: pd.DataFrame(found, columns=list(_COLUMNS)) for name, found in rows.items()}
+
+
+def _point(
+    shared: tuple[Scenario, str, int, Floats, Floats], point: tuple[str, float]
+) -> dict[str, Any]:
+    """The scenario's own plan is one more start. Weeks already given keep their deliveries."""
+    (scenario, method, seed, given, plan), (name, setting) = shared, point
+    supply: Any = scenario.vaccine
+    if name == "supply":
+        deliveries = supply.deliveries.copy()
+        deliveries[len(given) :] *= setting
+        supply = replace(supply, deliveries=deliveries)
+    scenario = scenario._with(vaccine=supply, **({"equity": setting} if name == "equity" else {}))
+    row = {"delivered": supply.deliveries.sum(), "conflict": ""}
+    try:
+        planner = planner_for(scenario, method, seed, given)
+    except InputError as conflict:
+        return row | {"conflict": str(conflict)}
+    strategies = judge(planner, planner.search(method, seed, lambda *_: None, plan)).strategies
+    return row | {
+        "doses": strategies["plan"].vaccination.sum(),
+        "value": strategies["plan"].value,
+        "pro_rata": strategies["pro_rata"].value,
+        "worse_off": worse_off(scenario, strategies)["population"].nunique(),
+    }

@@ -1,0 +1,113 @@
+"""A local search that never leaves the limits: projected gradient steps with momentum.
+
+    x' = nearest(z - length * w * gradient(z)),    z' = nearest(x' + k / (k + 1) * (x' - x))
+
+k counts the steps since the momentum last pointed uphill (Nesterov's method, with O'Donoghue and
+Candès's restart). The length grows until it meets the curvature seen along the last step.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from vaxplan.allocation.weekly.problem import Problem
+from vaxplan.allocation.weekly.projection import Prices, nearest
+from vaxplan.arrays import Floats
+from vaxplan.model.engine import Accuracy
+
+_WINDOW = 25
+_MEMORY = 10
+
+
+class Stage(NamedTuple):
+    """A stage is over once 25 steps have gained less than the share `gain` of the value."""
+
+    accuracy: Accuracy
+    sharpness: float
+    steps: int
+    gain: float
+
+
+def dot(a: Floats, b: Floats) -> float:
+    """Not through BLAS, whose threads change the last bits."""
+    return float(np.einsum("i,i->", a.ravel(), b.ravel()))
+
+
+class Descent:
+    """`best` is the best point of the present stage. It can be advanced again and again."""
+
+    def __init__(self, problem: Problem, start: Floats) -> None:
+        self._problem, self.best, self.value = problem, start, np.inf
+        self.values: list[float] = []  # the best so far, after each step
+        self.shares: list[Floats] = []  # its doses by population
+        self.stop = "step_limit"
+        self._measure: tuple[Accuracy, float] | None = None
+        self._length, self._prices = 0.0, Prices.zero(problem.limits)
+
+    def advance(self, stage: Stage, tell: Callable[[], None]) -> "Descent":
+        if self._measure != stage[:2]:
+            self._measure, self._since = stage[:2], len(self.values)
+            self.value, self._best_slope = self._problem.gradient(self.best, *stage[:2])
+            self._restart()
+            self.stop = "step_limit"
+        if self.stop == "stationary":
+            return self
+        self.stop = "step_limit"
+        for _ in range(stage.steps):
+            tell()
+            if not self._step(stage):
+                self.stop = "stationary"
+                break
+            self.values.append(self.value)
+            self.shares.append(self.best.sum(axis=(0, 2)))
+            old = len(self.values) - 1 - _WINDOW
+            if old >= self._since and self.values[old] <= self.value * (1 + stage.gain):
+                self.stop = "stalled"
+                break
+        return self
+
+    def _restart(self) -> None:
+        self._x = self._z = self.best
+        self._slope, self._recent, self._k, self._moved = self._best_slope, [self.value], 0, 0.0
+
+    def _step(self, stage: Stage) -> bool:
+        problem, z, slope = self._problem, self._z, self._slope
+        limits, weights = problem.limits, problem.weights
+        pull = weights * slope
+        if not (steepness := np.abs(pull).sum()) > 0:
+            return False
+        longest = 1e4 * problem.usable / steepness
+        self._set_length(min(self._length or 3e-4 * longest, longest))
+        slack = max(1e-4 * self._moved, 1e-11 * problem.usable)
+        x = nearest(limits, z - self._length * pull, weights, self._prices, slack)
+        if not dot(slope, x - z) < -1e-13 * abs(self.value):
+            at_best = z is self.best
+            self._restart()
+            return not at_best
+        onward = x - self._x
+        self._k = 0 if dot(slope, onward) > 0 else self._k + 1
+        ahead = x
+        if self._k > 1:
+            onward = x + self._k / (self._k + 1) * onward
+            ahead = nearest(limits, onward, weights, Prices.zero(limits), slack)
+        value, new_slope = problem.gradient(ahead, *stage[:2])
+
+        step = ahead - z
+        curvature, size = dot(step, new_slope - slope), dot(step, step / weights)
+        met = 0.7 * size / curvature if curvature > 0 else np.inf
+        if not value <= max(self._recent[-_MEMORY:]) * (1 + stage.accuracy.tolerance * 1e-3):
+            self._set_length(min(met, 0.5 * self._length))
+            self._restart()
+            return True
+        self._set_length(min(met, self._length * (1.2 if met < 20 * self._length else 2)))
+        self._x, self._z, self._slope, self._moved = x, ahead, new_slope, np.abs(step).sum()
+        self._recent.append(value)
+        if value < self.value:
+            self.best, self.value, self._best_slope = ahead, value, new_slope
+        return True
+
+    def _set_length(self, length: float) -> None:
+        if self._length:
+            self._prices = self._prices.scaled(length / self._length)
+        self._length = length

@@ -1,0 +1,66 @@
+"""Whole weekly doses within every limit."""
+
+import itertools
+
+import numpy as np
+
+from vaxplan.allocation.floors import meet_floors
+from vaxplan.allocation.limits import Limits
+from vaxplan.allocation.weekly.problem import Problem
+from vaxplan.arrays import Floats, Ints
+from vaxplan.jit import kernel
+from vaxplan.model.engine import Accuracy
+
+_EXCHANGES = 30
+
+
+def whole_doses(exact: Floats, limits: Limits) -> Floats:
+    """Rounded down, and then up for the largest remainders, as far as the limits allow."""
+    doses = np.floor(np.clip(exact, 0, limits.box))
+    remainders = (exact - doses).ravel()
+    some = np.flatnonzero(exact > 1e-6)
+    wanted = np.minimum(np.round(exact.sum(axis=(1, 2)).cumsum()), limits.deliveries.cumsum())
+    room = (
+        wanted - doses.sum(axis=(1, 2)).cumsum(),
+        limits.capacity - doses.sum(axis=2),
+        limits.uptake - doses.sum(axis=0),
+    )
+    _top_up(some[np.argsort(-remainders[some], kind="stable")], room, limits.box, doses)
+    return meet_floors(doses, limits)
+
+
+@kernel
+def _top_up(order: Ints, room: tuple[Floats, Floats, Floats], box: Floats, doses: Floats) -> None:
+    stock, by_row, by_group = room
+    weeks, populations, ages = doses.shape
+    for i in order:
+        t, r, a = i // (populations * ages), i // ages % populations, i % ages
+        spare = min(by_row[t, r], by_group[r, a], box[r, a] - doses[t, r, a])
+        for later in range(t, weeks):
+            spare = min(spare, stock[later])
+        if spare >= 1:
+            doses[t, r, a] += 1
+            by_row[t, r] -= 1
+            by_group[r, a] -= 1
+            for later in range(t, weeks):
+                stock[later] -= 1
+
+
+def exchange(problem: Problem, doses: Floats, accuracy: Accuracy) -> Floats:
+    """For a few decisions: move single doses, or swap two between weeks, while that helps."""
+    weeks, groups = len(doses), doses[0].size
+    units = np.vstack((np.eye(doses.size), np.zeros(doses.size)))
+    moves = [np.zeros(doses.size), *(a - b for a, b in itertools.permutations(units, 2))]
+    unit = units[:-1].reshape(weeks, groups, -1)
+    for s, t in itertools.combinations(range(weeks), 2):
+        pairs = itertools.permutations(range(groups), 2)
+        moves += [unit[s, g] - unit[s, h] + unit[t, h] - unit[t, g] for g, h in pairs]
+    steps = np.array(moves).reshape(-1, *doses.shape)
+    for _ in range(_EXCHANGES):
+        near = doses + steps
+        near = near[problem.limits.hold(near)]
+        values = problem.values(near, accuracy)
+        if not values.min() < values[0] * (1 - 1e-7):
+            break
+        doses = near[values.argmin()]
+    return doses

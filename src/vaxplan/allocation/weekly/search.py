@@ -1,0 +1,147 @@
+"""The search for weekly doses: a race of descents from many starts, and a polish of the best."""
+
+import itertools
+from collections.abc import Callable
+
+import numpy as np
+
+from vaxplan.allocation.planning import DISTINCT, Found, Progress
+from vaxplan.allocation.result import Trace
+from vaxplan.allocation.weekly.descent import Descent, Stage
+from vaxplan.allocation.weekly.orders import best_order
+from vaxplan.allocation.weekly.problem import Problem
+from vaxplan.allocation.weekly.rules import by_priority
+from vaxplan.annealing import anneal
+from vaxplan.arrays import Floats
+from vaxplan.model.engine import Accuracy
+
+FEW_DECISIONS = 40
+FINE = Accuracy(1e-6)
+_SMALL, _LARGE = 100, 20_000  # groups in one evaluation
+_HOPPED_GROUPS = 1500  # hops times groups
+
+
+def rough(problem: Problem) -> Accuracy:
+    return Accuracy(1e-5 if problem.cost.work <= _SMALL else 1e-3)
+
+
+def search(
+    problem: Problem, method: str, seed: int, progress: Progress, hint: Floats | None
+) -> Found:
+    rng, work = np.random.default_rng(seed), problem.cost.work
+    progress("Trying the usual rules", 0)
+    starts, order = list(problem.rules.values()), None
+    if problem.sizes.shape[1] > 1:
+        order = best_order(problem, rough(problem), rng, progress)
+        starts.append(problem.doses(order.vaccination))
+    if hint is not None:
+        starts.append(problem.doses(hint))
+    starts = [problem.feasible(x) for x in {x.tobytes(): x for x in starts}.values()]
+    values: list[float] = []
+    shares: list[Floats] = []
+    if method == "anneal" or (method == "auto" and starts[0].size <= FEW_DECISIONS):
+        values, shares, ends = _anneal(problem, starts, rng, progress)
+        starts += ends
+
+    first = Stage(rough(problem), problem.cost.sharpness[0], 0, 1e-6)
+    racing = [Descent(problem, start) for start in starts]
+    if work <= _SMALL:
+        racing = _race(problem, racing, first._replace(steps=200), "Descending", progress)
+    else:
+        heats = ((8, 2), (40, 1)) if work > _LARGE else ((20, 2), (120, 2))
+        for number, (steps, kept) in enumerate(heats, 1):
+            stage = first._replace(steps=steps)
+            racing = _race(problem, racing, stage, f"Descending, heat {number}", progress)[:kept]
+    best = racing[0]
+    rugged = racing[-1].stop != "step_limit" and racing[-1].value > best.value * (1 + 10 * DISTINCT)
+    if rugged or (work <= _SMALL and len(problem.sizes) > 1):
+        best, differ = _hop(problem, best, first._replace(steps=100, gain=1e-5), rng, progress)
+        rugged |= differ
+
+    stages = _polish(problem)
+    tell = _teller(progress, "Polishing", sum(stage.steps for stage in stages))
+    for stage in stages:
+        best.advance(stage, tell)
+    given = problem.given.sum(axis=(0, 2))
+    total = problem.given.sum() + problem.limits.deliveries.sum()
+    path = (np.array(shares + best.shares).reshape(-1, len(given)) + given) / total
+    trace = Trace(np.array(values + best.values), path, len(values))
+    return Found(problem.vaccination(best.best), trace, best.stop, rugged, order)
+
+
+def _polish(problem: Problem) -> list[Stage]:
+    work, sharpness = problem.cost.work, problem.cost.sharpness
+    if work <= _SMALL:
+        return [
+            Stage(FINE, p, 3000 // len(sharpness), 1e-8 * len(sharpness) ** 3) for p in sharpness
+        ]
+    steps, gain = (300, 3e-4) if work > _LARGE else (2000, 3e-5)
+    return [Stage(rough(problem), p, steps, gain * len(sharpness)) for p in sharpness]
+
+
+def _teller(progress: Progress, name: str, steps: int) -> Callable[[], None]:
+    calls = itertools.count()
+    return lambda: progress(name, next(calls) / steps)
+
+
+def _race(
+    problem: Problem, racing: list[Descent], stage: Stage, name: str, progress: Progress
+) -> list[Descent]:
+    tell = _teller(progress, name, stage.steps * len(racing))
+    problem.cost.each(lambda descent: descent.advance(stage, tell), racing)
+    return sorted(racing, key=lambda descent: descent.value)
+
+
+def _hop(
+    problem: Problem, best: Descent, stage: Stage, rng: np.random.Generator, progress: Progress
+) -> tuple[Descent, bool]:
+    """Where doses can bring only some populations to herd immunity, each choice is a minimum.
+
+    So descend from plans that serve populations in turn, in nearly the order of their coverage.
+    Returns the best descent, and whether any ended elsewhere.
+    """
+    people, differ = problem.sizes.sum(axis=1), False
+    rounds = min(2 * len(people), _HOPPED_GROUPS // problem.cost.work // 2, 30)
+    for done in range(rounds):
+        progress("Hopping", done / rounds)
+        if done == 3 and not differ:
+            break
+        starts = []
+        for _ in range(2):
+            order = np.argsort(-best.best.sum(axis=(0, 2)) / people).tolist()
+            for _ in range(rng.integers(1, 3)):
+                order.insert(int(rng.integers(2)) * len(order), order.pop(rng.integers(len(order))))
+            doses = by_priority(problem.limits, np.argsort(order)[:, None], problem.sizes)
+            starts.append(Descent(problem, problem.feasible(doses)))
+        tried = _race(problem, starts, stage, "", lambda *_: None)
+        differ |= any(abs(d.value - best.value) > 10 * DISTINCT * best.value for d in tried)
+        if tried[0].value < best.value * (1 - 1e-6):
+            best = tried[0]
+    return best, differ
+
+
+def _anneal(
+    problem: Problem, starts: list[Floats], rng: np.random.Generator, progress: Progress
+) -> tuple[list[float], list[Floats], list[Floats]]:
+    """Over a box of wishes, each taken to the nearest feasible doses."""
+    limits = problem.limits
+    most = np.minimum(limits.box, limits.capacity[:, None])
+    most = np.minimum(most, limits.deliveries.cumsum()[:, None, None]).ravel()
+
+    def plan(wishes: Floats) -> Floats:
+        return problem.feasible(wishes.reshape(limits.shape))
+
+    run = anneal(
+        lambda rows: problem.values(np.array([plan(row) for row in rows]), rough(problem)),
+        [(0, high) for high in most],
+        x0=np.array([np.minimum(start.ravel(), most) for start in starts]),
+        seed=rng,
+        chains=4,
+        max_evaluations=min(100 * len(most) + 200, max(400, 60_000 // problem.cost.work)),
+        vectorized=True,
+        polish=False,
+        trace=True,
+        callback=lambda state: progress("Annealing", state.progress),
+    )
+    shares = [plan(wishes).sum(axis=(0, 2)) for wishes in run.trace.x]
+    return list(run.trace.fun), shares, [plan(wishes) for wishes in run.chain_x]
