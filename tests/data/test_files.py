@@ -4,6 +4,7 @@ import bz2
 import gzip
 import io
 import lzma
+import os
 from datetime import date
 
 import pytest
@@ -205,3 +206,13 @@ def test_a_value_in_a_far_corner_is_refused_before_the_sheet_is_loaded(save, mon
 def test_far_cells_that_are_only_formatted_do_no_harm(save):
     for content in (far_xlsx(b'<c r="XFD1048576" s="0"/>'), far_ods(ODS_CELLS % b"")):
         assert read_table(save(content)).text("nome") == NAMES
+
+
+def test_a_corrupt_xls_gets_one_message_and_no_panic(tmp_path, capfd):
+    content = bytearray(WORKBOOKS["xls"]({"a": ROWS}))
+    content[content.index(b"\x06\x00\x00Macei")] = 1  # the length of the last string
+    (tmp_path / "a.xls").write_bytes(content)
+    with pytest.raises(InputError, match="cannot be read as a workbook"):
+        read_table(tmp_path / "a.xls")
+    os.write(2, b"heard again")
+    assert capfd.readouterr().err == "heard again"

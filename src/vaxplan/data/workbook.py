@@ -1,8 +1,10 @@
 """One sheet of an xlsx, xls or ods workbook as a grid."""
 
 import io
+import os
+import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 
 import numpy as np
 import pandas as pd
@@ -15,6 +17,7 @@ from vaxplan.data.spelling import is_value, look
 from vaxplan.errors import InputError, fold, listing, quote, suggest
 
 _SAMPLE_ROWS = 100
+_ONE_AT_A_TIME = threading.Lock()
 
 
 def read_sheet(name: str, data: bytes, wanted: str | None, remarks: Remarks) -> Grid:
@@ -39,7 +42,8 @@ def read_sheet(name: str, data: bytes, wanted: str | None, remarks: Remarks) -> 
 @contextmanager
 def _reading(name: str) -> Iterator[None]:
     try:
-        yield
+        with _hushed():
+            yield
     except (InputError, KeyboardInterrupt, SystemExit, MemoryError):
         raise
     except BaseException as error:  # a panic in calamine is no Exception
@@ -47,6 +51,17 @@ def _reading(name: str) -> Iterator[None]:
             f"{name} cannot be read as a workbook ({str(error)[:100]}). "
             "Open it, and save it again as xlsx or CSV with no password."
         ) from None
+
+
+@contextmanager
+def _hushed() -> Iterator[None]:
+    """Rust prints a panic straight to file descriptor 2, before Python can catch it."""
+    with _ONE_AT_A_TIME, ExitStack() as undo:
+        with suppress(OSError):  # a program with no console has no such descriptor
+            undo.callback(os.close, kept := os.dup(2))
+            undo.callback(os.dup2, kept, 2)
+            os.dup2(undo.enter_context(open(os.devnull, "wb")).fileno(), 2)
+        yield
 
 
 def _fill_label(merged: "np.ndarray[tuple[int], np.dtype[np.object_]]") -> None:

@@ -13,6 +13,7 @@ from vaxplan.fitting.problem import Problem
 from vaxplan.fitting.starts import data_starts
 
 _LIKELY_R = (0.2, 30.0)
+_SCATTERED = 16  # fresh starts for each estimated change
 _DISPERSION = 10.0  # while annealing: forgiving enough for a curve that is still far off
 
 
@@ -81,7 +82,10 @@ def search(problem: Problem, seed: int) -> Minima:
         )
         starts = np.concatenate((land.out_of(np.array(run.chain_x)), starts[: chains // 2]))
     minima = polish(problem, starts, problem.fair, enough=1e-3, most=80, race=True)
-    return finish(problem, _relocated(problem, minima, rng))
+    minima = _relocated(problem, minima, rng)
+    if problem.space.axes("change"):
+        minima = _second_opinion(problem, minima, rng)
+    return finish(problem, minima)
 
 
 def finish(problem: Problem, minima: Minima) -> Minima:
@@ -95,6 +99,17 @@ def finish(problem: Problem, minima: Minima) -> Minima:
     z = problem.space.coordinates(problem.space.natural(minima.z[order[:1]]))  # changes in order
     best = polish(problem, z, problem.exact, enough=1e-9, most=300)
     return best.joined(minima.rows(order[1:]))
+
+
+def _second_opinion(problem: Problem, minima: Minima, rng: np.random.Generator) -> Minima:
+    """Start afresh with the changes scattered: a better fit may share no change with this one."""
+    count = min(_SCATTERED * len(problem.space.axes("change")), 4 * _SCATTERED)
+    starts = data_starts(problem, count, rng, scattered=True)
+    starts[:, problem.space.axes("dispersion")] = np.log(_DISPERSION)
+    others = polish(problem, starts, problem.fair, enough=1e-2, most=40, race=True)
+    if others.nll.min() < minima.nll.min() - 0.05:
+        others = _relocated(problem, others, rng)
+    return minima.joined(others)
 
 
 def _relocated(problem: Problem, minima: Minima, rng: np.random.Generator) -> Minima:

@@ -14,7 +14,10 @@ from vaxplan.model.reproduction import infectious_time
 _MOST_BINS = 60
 
 
-def data_starts(problem: Problem, count: int, rng: np.random.Generator) -> Floats:
+def data_starts(
+    problem: Problem, count: int, rng: np.random.Generator, scattered: bool = False
+) -> Floats:
+    """Estimated changes lie near the bends of the data or, if `scattered`, anywhere."""
     space, epidemic = problem.space, problem.epidemic
     strata = (
         rng.random((count, len(space))).argsort(axis=0) + rng.random((count, len(space)))
@@ -29,7 +32,7 @@ def data_starts(problem: Problem, count: int, rng: np.random.Generator) -> Float
 
     changes = space.columns("change")
     if space.axes("change"):
-        breaks = _breaks(times, heights, weights, len(changes))
+        breaks = [] if scattered else _breaks(times, heights, weights, len(changes))
         for column, time in zip(changes, breaks, strict=False):
             jitter = rng.normal(0, problem.data.last / 50, count)
             drawn = np.where(np.arange(count) % 4 == 3, theta[:, column], time + jitter)
