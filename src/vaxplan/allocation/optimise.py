@@ -60,8 +60,15 @@ def allocate(
         tell("Scoring the plan", 0)
         result, vaccinations = _describe(planner, found, fixed, method, seed)
         if assessment := assess(scenario, vaccinations, seed, jobs, tell):
-            warnings = (*result.warnings, *assessment.warnings)
-            result = replace(result, uncertainty=assessment, warnings=warnings)
+            values = assessment.values  # unlike the search's, these see peaks between the days
+            result = replace(
+                result,
+                value=values["plan"],
+                baselines={name: values[name] for name in result.baselines},
+                by_strategy=result.by_strategy.assign(value=lambda f: f["strategy"].map(values)),
+                uncertainty=assessment,
+                warnings=(*result.warnings, *assessment.warnings),
+            )
         if points:
             shared = (scenario, method, seed, fixed.doses, vaccinations["plan"])
             result = replace(result, sweeps=run_sweeps(points, shared, jobs, tell))

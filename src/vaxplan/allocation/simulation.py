@@ -4,27 +4,39 @@ import math
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from numbers import Integral
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
 from vaxplan.allocation.breaches import broken_limits, check_possible
+from vaxplan.allocation.chance import MOST_RUNS, Chance, run_by_chance
 from vaxplan.allocation.outbreak import Outbreak
-from vaxplan.allocation.plan import Plan, load_plan
-from vaxplan.allocation.result import Allocation
-from vaxplan.arrays import Floats
-from vaxplan.errors import InputError
+from vaxplan.allocation.planning import Progress
+from vaxplan.allocation.replanning import AnyPlan, as_plan
+from vaxplan.allocation.series import layout, series
+from vaxplan.allocation.spread import Variation
+from vaxplan.allocation.uncertain import vary
+from vaxplan.display import Displayed
+from vaxplan.errors import InputError, quote
+from vaxplan.jobs import Jobs
 from vaxplan.scenario import Scenario, load_scenario
 from vaxplan.scenario.objective import PEAK
 from vaxplan.scenario.validation import at
 
 FORMAT = 1
 MOST_SERIES_ROWS = 2_000_000
+MOST_ROWS_BY_CHANCE = 100_000  # every piece of the runs sends its own
 
 
-@dataclass(frozen=True, eq=False)
-class Simulation:
+@dataclass(frozen=True, eq=False, repr=False)
+class Simulation(Displayed):
+    """With `chance`, the figures are means over its runs, and `peak_day` is the median of those
+    that did not die out. Otherwise they are the equations', for the central scenario."""
+
+    _builder: ClassVar[str] = "simulation.simulation_report"
+
     scenario: Scenario
     vaccinated: bool
     infections: float  # the initial ones included
@@ -37,10 +49,19 @@ class Simulation:
     warnings: tuple[str, ...]
     value: float = math.nan  # of the scenario's objective
     broken: tuple[str, ...] = ()  # the limits that the plan breaks
+    chance: Chance | None = None
+    uncertainty: Variation | None = None  # over fresh draws; with runs, `chance` holds them too
+
+    def __repr__(self) -> str:
+        return f"<Simulation {self.scenario.name!r}: {self.infections:,.1f} infections>"
 
     @property
     def r0(self) -> float:
         return self.scenario.r0
+
+    def to_frame(self) -> pd.DataFrame:
+        """Each day's state."""
+        return self.series.copy()
 
     def to_dict(self) -> dict[str, Any]:
         keys = ("infections", "deaths", "peak_infectious", "peak_day", "peaks", "r0")
@@ -55,26 +76,40 @@ class Simulation:
             "broken": list(self.broken),
             "deaths_counted": self.scenario.counts_deaths,
             "populations": self.by_population.to_dict("records"),
+        } | {
+            key: part.to_dict() for key in ("chance", "uncertainty") if (part := getattr(self, key))
         }
 
 
 def simulate(
     scenario: Scenario | str | os.PathLike[str],
-    plan: Plan | Allocation | str | os.PathLike[str] | None = None,
+    plan: AnyPlan | None = None,
     *,
     allow_broken: bool = False,
+    runs: int | None = None,
+    seed: int = 0,
+    jobs: Jobs | None = None,
+    progress: Progress | None = None,
 ) -> Simulation:
     """Run a scenario or a scenario file. With no plan, nobody is vaccinated.
 
-    A plan that breaks a limit is refused, with its score, unless `allow_broken` is true.
+    Args:
+        scenario: A `Scenario`, or the path of a scenario file.
+        plan: A plan, or the path of a plan.json or of a table of doses.
+        allow_broken: Run a plan that breaks a limit. Otherwise it is refused, with its score.
+        runs: Run this many times in whole people, by chance, and give the means of the runs.
+        seed: The same seed gives the same runs and draws.
+        jobs: Where the runs and draws are done.
+        progress: Called with the stage's name and how far it is, from 0 to 1.
     """
     scenario = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
+    _check_count("--seed", seed, 0, 2**64)
+    if runs is not None:
+        _check_count("--runs", runs, 1, MOST_RUNS)
     warnings, vaccination = list(scenario.warnings), None
     broken: tuple[str, ...] = ()
     if plan is not None:
-        place = "plan" if isinstance(plan, Plan | Allocation) else os.fspath(plan)
-        if not isinstance(plan, Plan):
-            plan = plan.plan if isinstance(plan, Allocation) else load_plan(plan)
+        plan, place = as_plan(plan)
         warnings += plan.warnings
         with at(place):
             vaccination = plan.vaccination(scenario, checked=False)
@@ -89,50 +124,54 @@ def simulate(
             f"{outcome.value:,.1f}. For the whole result all the same, add --allow-broken."
         )
     warnings += broken
-    totals = {
+    places = {
         key: outcome.by_group[key].reshape(scenario.sizes.shape).sum(axis=1)
         for key in outbreak.weights
     }
-    series = _series(outbreak, vaccination, warnings)
-    peak_day, peak_infectious = outcome.peaks[f"{PEAK}infectious"]
+    totals = {key: float(places[key].sum()) for key in ("infections", "deaths")}
+    totals["peak_day"], totals["peak_infectious"] = outcome.peaks[f"{PEAK}infectious"]
+    totals["value"] = outcome.value
+    peaks = [outcome.peaks[PEAK + name][1] for name in scenario.model.passing]
+    most = MOST_SERIES_ROWS if runs is None else MOST_ROWS_BY_CHANCE
+    bins, labels = layout(scenario, most, runs is not None, warnings)
+    chance = None
+    if runs is None:
+        states = outbreak.states(vaccination, np.arange(scenario.days + 1.0), bins)
+    else:
+        how: dict[str, Any] = {"runs": runs, "seed": seed, "jobs": jobs, "progress": progress}
+        chance, means, said = run_by_chance(scenario, vaccination, totals, bins, **how)
+        totals = {key: total.mean for key, total in chance.totals.items()}
+        lasting = chance.samples["died_out"] <= chance.samples["died_out"].all()
+        totals["peak_day"] = float(chance.samples["peak_day"][lasting].median())
+        states, peaks = means["states"], means["peaks"].tolist()
+        places, warnings = {key: means[key] for key in places}, warnings + said
     return Simulation(
         scenario,
         vaccinated=vaccination is not None,
-        value=outcome.value,
-        infections=float(totals["infections"].sum()),
-        deaths=float(totals["deaths"].sum()),
-        peak_infectious=peak_infectious,
-        peak_day=peak_day,
-        peaks={name: outcome.peaks[PEAK + name][1] for name in scenario.model.passing},
+        value=totals["value"],
+        infections=totals["infections"],
+        deaths=totals["deaths"],
+        peak_infectious=totals["peak_infectious"],
+        peak_day=totals["peak_day"],
+        peaks=dict(zip(scenario.model.passing, peaks, strict=True)),
         by_population=pd.DataFrame(
-            {"population": scenario.populations, "size": scenario.sizes.sum(axis=1), **totals}
+            {"population": scenario.populations, "size": scenario.sizes.sum(axis=1), **places}
         ),
-        series=series,
+        series=series(scenario, states, labels),
         broken=broken,
         warnings=tuple(warnings),
+        chance=chance,
+        uncertainty=None if chance else vary(scenario, vaccination, seed, jobs, progress),
     )
 
 
-def _series(outbreak: Outbreak, vaccination: Floats | None, warnings: list[str]) -> pd.DataFrame:
-    """Each day's state, in as much detail as the limit on rows allows."""
-    scenario = outbreak.scenario
-    days, (populations, ages) = np.arange(scenario.days + 1), scenario.sizes.shape
-    labels: dict[str, Any] = {"population": np.repeat(np.array(scenario.populations, object), ages)}
-    bins = np.arange(populations * ages)
-    if scenario.ages:
-        labels["age"] = np.tile(np.array(scenario.ages, object), populations)
-    if len(days) * len(bins) > MOST_SERIES_ROWS:
-        merged = len(days) * populations > MOST_SERIES_ROWS
-        bins = bins * 0 if merged else bins // ages
-        labels = {"population": np.array(("all",) if merged else scenario.populations, object)}
-        warnings.append(
-            f"The time series adds up the {'populations' if merged else 'ages'}, "
-            f"to stay under {MOST_SERIES_ROWS:,} rows."
+def _check_count(option: str, value: Any, least: int, most: int) -> None:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, Integral)
+        or not least <= int(value) <= most
+    ):
+        raise InputError(
+            f"{option}: {quote(value)} cannot be used. Give a whole number from {least} to "
+            f"{most:,}."
         )
-    states = outbreak.states(vaccination, days.astype(float), bins)
-    names = (*scenario.model.compartments, "infections")
-    return pd.DataFrame(
-        {"day": days.repeat(states.shape[2])}
-        | {key: np.tile(values, len(days)) for key, values in labels.items()}
-        | {name: states[:, row].ravel() for row, name in enumerate(names)}
-    )

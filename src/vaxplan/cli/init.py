@@ -24,8 +24,7 @@ def command(
         raise InputError(f"{path} already exists. Rename it, or choose another folder with --out.")
     write_files({path: content})
     fit = f"fit {path} --kind prevalence --population 763"
-    print(
-        printable(
-            f"Wrote {path}. Next: vaxplan {fit if path.suffix == '.csv' else f'allocate {path}'}"
-        )
-    )
+    step = f"vaxplan {fit if path.suffix == '.csv' else f'allocate {path}'}"
+    if name == examples.EXAMPLES["from-fit"] and not (out / "fits" / "fit.json").exists():
+        step = f"vaxplan fit CASES --by COLUMN ... --out {out / 'fits'}, and then {step}"
+    print(printable(f"Wrote {path}. Next: {step}"))

@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from vaxplan.cli.options import Json, Out, ScenarioFile
+from vaxplan.cli.job_options import Checkpoint, Scheduler, Workers, jobs_from
+from vaxplan.cli.options import Figures, Json, Lang, Out, ScenarioFile, Seed
 from vaxplan.cli.output import deliver
 from vaxplan.cli.progress import working
 
@@ -16,20 +17,41 @@ PlanFile = Annotated[
 AllowBroken = Annotated[
     bool, typer.Option("--allow-broken", help="Run a plan that breaks a limit, with a warning.")
 ]
+Runs = Annotated[
+    int | None,
+    typer.Option(metavar="N", help="Run N times by chance, in whole people, and give the means."),
+]
 
 
 def command(
     scenario: ScenarioFile,
     plan: PlanFile = None,
     allow_broken: AllowBroken = False,
+    runs: Runs = None,
+    seed: Seed = 0,
+    workers: Workers = 1,
+    scheduler: Scheduler = None,
+    checkpoint: Checkpoint = None,
     as_json: Json = False,
     out: Out = None,
+    lang: Lang = "en",
+    figures: Figures = "png",
 ) -> None:
     """Run a scenario, with no vaccine or under a plan."""
     from vaxplan.allocation import simulate
     from vaxplan.report.simulation import simulation_report
 
-    with working():
-        result = simulate(scenario, plan, allow_broken=allow_broken)
+    jobs = jobs_from(workers, scheduler, checkpoint, out)
+    with working() as progress:
+        result = simulate(
+            scenario,
+            plan,
+            allow_broken=allow_broken,
+            runs=runs,
+            seed=seed,
+            jobs=jobs,
+            progress=progress,
+        )
     inputs = [*result.scenario.files, *([plan] if plan else [])]
-    deliver(simulation_report(result), result.to_dict(), as_json=as_json, out=out, inputs=inputs)
+    report, document = simulation_report(result), result.to_dict()
+    deliver(report, document, as_json=as_json, out=out, inputs=inputs, lang=lang, figures=figures)

@@ -9,6 +9,7 @@ EXAMPLES = {
     "brazil": "brazil.toml",
     "hospital": "hospital.toml",
     "paper": "paper.toml",
+    "from-fit": "from_fit.toml",
     "boarding-school": "boarding_school.csv",
 }
 

@@ -1,6 +1,6 @@
 """Each group's rates. `[disease]` gives a general value; `[populations]` or `[ages]` refine it."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -20,7 +20,7 @@ _ALWAYS = ("mu", "fatality")
 
 
 def read_parameters(model: Model, disease: Disease, people: People) -> dict[str, Floats]:
-    """One value a group for the model's parameters, and for `mu` and `fatality` if given."""
+    """One value a group for those of the model's parameters, `mu` and `fatality` that are given."""
     axes = [axis for axis in (people.populations, people.ages) if axis is not None]
     _check_used(model, "disease", _stated(disease))
     for axis in axes:
@@ -30,11 +30,22 @@ def read_parameters(model: Model, disease: Disease, people: People) -> dict[str,
         values = _read(name, model, disease, people)
         if values is not None:
             found[name] = np.broadcast_to(values, people.sizes.shape).ravel()
-        elif name in model.parameters:
+    return found
+
+
+def check_complete(model: Model, parameters: dict[str, Floats]) -> None:
+    for name in model.parameters:
+        if name not in parameters:
             other = f", or {_INVERSE[name]}" if name in _INVERSE else ""
             where = "" if name in _KEYS else " under [disease.parameters]"
             raise InputError(f"[disease] {name}: {model.name} needs it. Give {name}{other}{where}.")
-    return found
+
+
+def parameter_keys(model: Model) -> dict[str, str]:
+    """Each key that a model takes, with the parameter that it sets."""
+    used = [*model.parameters, *(("mu",) if model.dead else _ALWAYS)]
+    inverses = {_INVERSE[name]: name for name in model.parameters if name in _INVERSE}
+    return {name: name for name in used} | inverses
 
 
 def single_values(model: Model, disease: Disease) -> dict[str, float]:
@@ -44,14 +55,13 @@ def single_values(model: Model, disease: Disease) -> dict[str, float]:
     for name in dict.fromkeys((*model.parameters, *_ALWAYS)):
         for key, given in _spellings(name, "disease", _stated(disease).get):
             with at(f"[disease] {key}"):
-                value = _allowed(key, model).number(given)
+                value = allowed_range(key, model).number(given)
                 found[name] = float(_as(name, key, np.array(value)))
     return found
 
 
 def _check_used(model: Model, section: str, keys: Iterable[str]) -> None:
-    used = [*model.parameters, *(("mu",) if model.dead else _ALWAYS)]
-    used += [_INVERSE[name] for name in model.parameters if name in _INVERSE]
+    used = parameter_keys(model)
     for key in keys:
         if key not in used:
             remedy = (
@@ -60,7 +70,7 @@ def _check_used(model: Model, section: str, keys: Iterable[str]) -> None:
             raise InputError(f"[{section}] {key}: {model.name} has no {quote(key)}. {remedy}")
 
 
-def checked_rates(model: Model, parameters: dict[str, Floats], groups: int) -> Floats:
+def checked_rates(model: Model, parameters: Mapping[str, Floats], groups: int) -> Floats:
     with at("[disease] transitions"):
         cells = groups * (len(model.transitions) + len(model.compartments))
         what = "groups times transitions and compartments"
@@ -90,7 +100,7 @@ def _spellings(name: str, section: str, lookup: Callable[[str], Any]) -> Iterato
     return ((key, value) for key, value in given.items() if value is not None)
 
 
-def _allowed(key: str, model: Model) -> Range:
+def allowed_range(key: str, model: Model) -> Range:
     if key == "fatality" or key in model.shares:
         return SHARE
     if key in _KEYS:
@@ -107,7 +117,9 @@ def _read(name: str, model: Model, disease: Disease, people: People) -> Floats |
     values, refined = None, None
     for key, given in _spellings(name, "disease", _stated(disease).get):
         with at(f"[disease] {key}"):
-            values = _as(name, key, people.populations.values(given, _allowed(key, model)))[:, None]
+            values = _as(name, key, people.populations.values(given, allowed_range(key, model)))[
+                :, None
+            ]
         refined = "disease" if isinstance(given, list | dict) else None
     for axis, shape in ((people.populations, (-1, 1)), (people.ages, (1, -1))):
         if axis is None:
@@ -119,6 +131,6 @@ def _read(name: str, model: Model, disease: Disease, people: People) -> Floats |
                         f"[{refined}] sets {name} group by group too. Keep one of them."
                     )
                 general = None if values is None else float(_as(name, key, values)[0, 0])
-                values = _as(name, key, axis.values(given, _allowed(key, model), general))
+                values = _as(name, key, axis.values(given, allowed_range(key, model), general))
             values, refined = values.reshape(shape), axis.title
     return values

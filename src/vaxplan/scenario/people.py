@@ -11,6 +11,7 @@ from vaxplan.scenario import limits
 from vaxplan.scenario.axis import PEOPLE, SHARE, SIZE, Axis
 from vaxplan.scenario.matrices import read_matrix
 from vaxplan.scenario.mobility import ROUNDING
+from vaxplan.scenario.origin import Origin
 from vaxplan.scenario.schema import Document, Matrix
 from vaxplan.scenario.sources import Sources
 from vaxplan.scenario.validation import at, only_one
@@ -27,7 +28,9 @@ class People:
     immune: Floats
 
 
-def read_people(document: Document, parameters: Collection[str], sources: Sources) -> People:
+def read_people(
+    document: Document, parameters: Collection[str], sources: Sources, origin: Origin | None
+) -> People:
     populations = Axis("populations", document.populations, parameters, sources)
     ages = Axis("ages", document.ages, parameters, sources) if document.ages else None
     groups = len(populations) * (len(ages) if ages else 1)
@@ -39,7 +42,9 @@ def read_people(document: Document, parameters: Collection[str], sources: Source
 
     if document.populations.size_by_age is not None:
         sizes = _sizes_by_age(document.populations.size_by_age, populations, ages, sources)
-    elif (totals := populations.own("size", SIZE)) is not None:
+    elif (totals := populations.own("size", SIZE)) is not None or (
+        origin and (totals := origin.sizes(populations.names)) is not None
+    ):
         sizes = np.outer(totals, _age_shares(ages))
     else:
         raise InputError("[populations] size: this is missing. Give it, or name it in columns.")
@@ -57,8 +62,6 @@ def read_people(document: Document, parameters: Collection[str], sources: Source
             f"[populations] infected: {quote(names[i])} has {infected[i]:,.10g} infected{also}, "
             f"more than its {totals[i]:,.10g} people. Lower them, or correct the size."
         )
-    if not infected.any():
-        sources.warn("Nobody starts infected. Give infected or infected_share in [populations].")
     by_age = sizes / totals[:, None]
     return People(populations, ages, sizes, infected[:, None] * by_age, immune[:, None] * by_age)
 

@@ -1,7 +1,6 @@
 """The scenario: everything that a run needs, checked and frozen."""
 
 import datetime
-import math
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -11,22 +10,17 @@ from typing import Any
 import numpy as np
 
 from vaxplan.arrays import Floats
-from vaxplan.data import parse_time
-from vaxplan.errors import InputError
-from vaxplan.model.compartments import PROTECTED, Model
+from vaxplan.model.compartments import Model
 from vaxplan.model.mixing import Mixing
-from vaxplan.model.reproduction import reproduction_per_beta
-from vaxplan.scenario import limits
-from vaxplan.scenario.document import check_format, read_document
-from vaxplan.scenario.mixing import read_coordinates, read_mixing, sets_transmission
-from vaxplan.scenario.objective import objective_name, read_life_expectancy, read_objective
-from vaxplan.scenario.parameters import checked_rates, read_parameters, single_values
-from vaxplan.scenario.people import read_people
-from vaxplan.scenario.schema import Disease, Document
+from vaxplan.scenario.building import build
+from vaxplan.scenario.document import read_document
+from vaxplan.scenario.parameters import single_values
+from vaxplan.scenario.schema import Disease
 from vaxplan.scenario.sources import Sources
 from vaxplan.scenario.structure import read_model
-from vaxplan.scenario.vaccine import PerCapita, Supply, read_vaccine
-from vaxplan.scenario.validation import at, only_one, plain, validate
+from vaxplan.scenario.uncertainty import Uncertainty
+from vaxplan.scenario.vaccine import PerCapita, Supply
+from vaxplan.scenario.validation import at, plain, validate
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -57,6 +51,7 @@ class Scenario:
     mixing: Mixing
     beta: float
     r0: float  # infinite if nobody ever stops being infectious
+    local_r0: Floats | None  # [population], where each has its own: see `transmission`
     changes: tuple[tuple[float, float], ...]  # (day, factor of beta from then on), in order
     vaccine: PerCapita | Supply | None
     objective: str  # the one outcome to minimise, or "weighted"
@@ -64,6 +59,10 @@ class Scenario:
     life_expectancy: Floats | None
     equity: float  # the least part of its pro-rata share that each population gets
     schedule: str
+    fit: Path | None  # the one that R0 and the rates come from
+    uncertainty: Uncertainty | None  # if there is any, the other fields are the central scenario
+    risk: float  # k: a plan minimises the (1 + k) / 2 expectile of the objective over the draws
+    tail: float | None  # or else the mean over this share of them, the worst
     warnings: tuple[str, ...]
     files: tuple[Path, ...]  # those it was read from
 
@@ -119,91 +118,13 @@ def load_model(
 
 
 def _fill(scenario: Scenario, keys: Mapping[str, Any], sources: Sources) -> None:
-    document = validate(Document, keys)
-    check_format(document.format, "format")
-    model = read_model(document.disease)
-    people = read_people(document, model.parameters, sources)
-    parameters = read_parameters(model, document.disease, people)
-    if document.vaccine or (people.immune.any() and model.recovered is None):
-        model = model.with_protected()
-    if "mu" in parameters:
-        model = model.with_births()
-    rates = checked_rates(model, parameters, people.sizes.size)
-    mixing = read_mixing(document.mixing, people, sources)
-    beta, r0 = _transmission(document, reproduction_per_beta(model, rates, mixing, people.sizes))
-    weights = read_objective(document.plan, model, "fatality" in parameters or bool(model.dead))
-    start = _start(document)
-    fields = {
-        "name": document.name,
-        "days": document.days,
-        "start": start,
-        "populations": people.populations.names.names,
-        "ages": people.ages.names.names if people.ages else (),
-        "coordinates": read_coordinates(people.populations, sources),
-        "sizes": people.sizes,
-        "infected": people.infected,
-        "immune": people.immune,
-        "stages": {model.seeded: 1.0, model.recovered or PROTECTED: 1.0},
-        "model": model,
-        "parameters": parameters,
-        "mixing": mixing,
-        "beta": beta,
-        "r0": r0,
-        "changes": _changes(document, sources),
-        "vaccine": read_vaccine(document.vaccine, people, document.days, start, sources),
-        "objective": objective_name(weights),
-        "weights": weights,
-        "life_expectancy": read_life_expectancy(document.plan, people, sources),
-        "equity": document.plan.equity,
-        "schedule": document.plan.schedule,
-        "warnings": sources.warnings,
-        "files": tuple(sources.paths),
-    }
-    vars(scenario).update(fields)
-    held = [*fields.values(), *parameters.values(), mixing.contacts, mixing.mobility.data]
-    for value in (*held, *(vars(scenario.vaccine).values() if scenario.vaccine else ())):
+    vars(scenario).update(vars(build(scenario, keys, sources)))
+    mixing, vaccine = scenario.mixing, vars(scenario.vaccine) if scenario.vaccine else {}
+    held = (vars(scenario), scenario.parameters, scenario.stages, vaccine)
+    for value in (
+        *(v for each in held for v in each.values()),
+        mixing.contacts,
+        mixing.mobility.data,
+    ):
         if isinstance(value, np.ndarray):
             value.flags.writeable = False
-    if scenario.equity and isinstance(scenario.vaccine, PerCapita):
-        raise InputError(
-            "[plan] equity: this applies to a supply of doses, not to a rate. "
-            "Remove it, or give doses_per_week in place of rate."
-        )
-
-
-def _start(document: Document) -> datetime.date | None:
-    if document.start is None:
-        return None
-    with at("start"):
-        return datetime.date.fromisoformat(str(parse_time(document.start, dates=True)))
-
-
-def _transmission(document: Document, per_beta: float) -> tuple[float, float]:
-    """beta and R0, from whichever of them is given."""
-    disease = document.disease
-    only_one("[disease]", r0=disease.r0, beta=disease.beta)
-    if key := sets_transmission(document.mixing):
-        only_one("[disease]", r0=disease.r0, beta=disease.beta, **{f"[mixing] {key}": key})
-        return 1.0, per_beta
-    if disease.beta is not None:
-        return disease.beta, disease.beta * per_beta if disease.beta else 0.0
-    if disease.r0 is None:
-        raise InputError("[disease]: nothing sets the transmission. Give r0 or beta.")
-    if math.isinf(per_beta):
-        raise InputError("[disease] r0: some people stay infectious for ever. Give beta instead.")
-    if disease.r0 > per_beta * limits.RATE or per_beta == 0:
-        raise InputError(
-            f"[disease] r0: {disease.r0:g} needs a beta above {limits.RATE:g}. "
-            "Check the contacts and the infectious period."
-        )
-    return disease.r0 / per_beta, disease.r0
-
-
-def _changes(document: Document, sources: Sources) -> tuple[tuple[float, float], ...]:
-    changes = sorted((change.day, change.factor) for change in document.disease.changes)
-    days = [day for day, _ in changes]
-    for day in np.array(days[1:])[np.diff(days) == 0][:1]:
-        raise InputError(f"[disease] changes: day {day:g} is given twice. Keep one factor for it.")
-    if days and days[-1] >= document.days:
-        sources.warn(f"The change on day {days[-1]:g} has no effect: the scenario is over by then.")
-    return tuple(changes)

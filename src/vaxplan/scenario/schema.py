@@ -191,6 +191,17 @@ class PlanSection(Section):
     schedule: Annotated[Literal["constant", "weekly"], Word] = "constant"
     life_expectancy: Values = None
     equity: float = Field(0.0, ge=0, le=1)
+    risk: float | None = Field(None, gt=-1, lt=1)
+    tail: float | None = Field(None, gt=0, le=1)
+
+
+class UncertaintySection(Section):
+    """Every other key names an uncertain value: see `inputs`."""
+
+    model_config = ConfigDict(extra="allow")
+    draws: Whole = Field(32, ge=1, le=limits.DRAWS)
+    fresh_draws: Whole = Field(200, ge=10, le=limits.DRAWS)
+    fit: str | None = None
 
 
 class Document(Section):
@@ -198,9 +209,11 @@ class Document(Section):
     name: Label = "Scenario"
     days: Whole = Field(ge=1, le=limits.DAYS)
     start: datetime.date | datetime.datetime | str | None = None
+    start_from: str | None = None
     disease: Disease
     populations: Populations
     ages: Ages | None = None
     mixing: MixingSection = MixingSection()
     vaccine: VaccineSection | None = None
     plan: PlanSection = PlanSection()
+    uncertainty: UncertaintySection | None = None

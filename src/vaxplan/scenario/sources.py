@@ -24,16 +24,16 @@ class Sources:
         return tuple(dict.fromkeys([*self._said, *(w for r in self._read for w in r.warnings)]))
 
     def table(self, source: Source) -> Table:
-        table = read_table(self._path(source), **_options(source))
+        table = read_table(self.path(source), **_options(source))
         self._read.append(table)
         return table
 
     def matrix(self, source: Source) -> LabelledMatrix:
-        matrix = read_matrix(self._path(source), **_options(source))
+        matrix = read_matrix(self.path(source), **_options(source))
         self._read.append(matrix)
         return matrix
 
-    def _path(self, source: Source) -> Path:
+    def path(self, source: Source) -> Path:
         path = self.folder / str(source.file)
         if not os.path.exists(path):  # perhaps written on Windows
             path = self.folder / str(source.file).replace("\\", "/")

@@ -15,8 +15,10 @@ _TAKEN = {*Populations.model_fields, *Ages.model_fields, "name", "beta", "r0"} -
 } | {"parameters"}
 
 
-def read_model(disease: Disease) -> Model:
+def read_model(disease: Disease, default: Model | None = None) -> Model:
     own = [key for key in _OWN_MODEL_KEYS if getattr(disease, key) is not None]
+    if default is not None and not own and disease.model is None:
+        return default
     if not own:
         with at("[disease] model"):
             if disease.model is None:

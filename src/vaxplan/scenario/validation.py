@@ -12,10 +12,12 @@ from vaxplan.scenario.schema import Document
 
 Schema = TypeVar("Schema", bound=BaseModel)
 _MOST_ERRORS = 5
-_SECTIONS = ("disease", "populations", "ages", "mixing", "vaccine", "plan")
+_SECTIONS = ("disease", "populations", "ages", "mixing", "vaccine", "plan", "uncertainty")
 _PROBLEMS = {
     "greater_than_equal": "is too small. Give {ge:g} or more.",
     "less_than_equal": "is too large. Give at most {le:,g}.",
+    "greater_than": "is too small. Give more than {gt:g}.",
+    "less_than": "is too large. Give less than {lt:g}.",
     "finite_number": "is not finite. Give a finite number.",
     "float_type": "is not a number. Write a number with no quotes, such as 0.25.",
     "int_type": "is not a whole number. Write one with no quotes, such as 12.",
@@ -106,6 +108,10 @@ def _problem(schema: type[BaseModel], error: Mapping[str, Any]) -> str:
         remedy = suggest(key, _keys(schema, error["loc"][:-1]))
         return f"{quote(key)} is not a key here. " + (
             f"Move it to {' or '.join(homes)}." if homes else remedy
+        )
+    if error["type"] == "float_type" and isinstance(error["input"], dict):
+        return (
+            "this is a table. Give one number, and put a range or a distribution in [uncertainty]."
         )
     problem = _PROBLEMS.get(error["type"])
     if problem is None:

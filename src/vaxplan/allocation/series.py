@@ -1,0 +1,41 @@
+"""Each day's state as a table, in as much detail as the limit on rows allows."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from vaxplan.arrays import Floats, Ints
+from vaxplan.scenario import Scenario
+
+
+def layout(
+    scenario: Scenario, most: int, by_chance: bool, warnings: list[str]
+) -> tuple[Ints, dict[str, Any]]:
+    """Each group's bin, and the bins' labels by column. Runs by chance add up the ages."""
+    days, (populations, ages) = scenario.days + 1, scenario.sizes.shape
+    bins, names = np.arange(populations * ages), np.array(scenario.populations, object)
+    if not by_chance and days * len(bins) <= most:
+        by_age = (
+            {"age": np.tile(np.array(scenario.ages, object), populations)} if scenario.ages else {}
+        )
+        return bins, {"population": names.repeat(ages)} | by_age
+    merged = days * populations > most and populations > 1
+    if merged or not by_chance:
+        warnings.append(
+            f"The time series adds up the {'populations' if merged else 'ages'}, "
+            f"to stay under {most:,} rows."
+        )
+    if merged:
+        return bins * 0, {"population": np.array(["all"], object)}
+    return bins // ages, {"population": names}
+
+
+def series(scenario: Scenario, states: Floats, labels: dict[str, Any]) -> pd.DataFrame:
+    """From [day, each compartment then the infections so far, bin]."""
+    names = (*scenario.model.compartments, "infections")
+    return pd.DataFrame(
+        {"day": np.arange(len(states)).repeat(states.shape[2])}
+        | {key: np.tile(values, len(states)) for key, values in labels.items()}
+        | {name: states[:, row].ravel() for row, name in enumerate(names)}
+    )

@@ -1,0 +1,101 @@
+"""Setting beta from R0: one for the whole scenario, or each population's own.
+
+A population's own R0 is the one it would have if every place that its people visit were like it:
+
+    R0[r] = beta * local[r] * sum_s mobility[r, s] * spectral radius of contacts diag(tau[r])
+
+`local` scales the rate at which r's residents are infected, so the mixing stays as it is.
+"""
+
+import math
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from vaxplan.arrays import Floats
+from vaxplan.errors import InputError, quote
+from vaxplan.model.compartments import Model
+from vaxplan.model.rates import Factor
+from vaxplan.model.reproduction import infectious_time, reproduction_per_beta
+from vaxplan.scenario import limits
+from vaxplan.scenario.parameters import checked_rates
+from vaxplan.scenario.validation import at
+
+if TYPE_CHECKING:
+    from vaxplan.scenario.scenario import Scenario
+
+LOCAL = "local transmission"  # no user's parameter has a space in its name
+
+
+def _beta_for(r0: float, per_beta: float) -> float:
+    if math.isinf(per_beta):
+        raise InputError("some people stay infectious for ever. Give beta instead.")
+    if r0 > per_beta * limits.RATE or per_beta == 0:
+        raise InputError(
+            f"{r0:g} needs a beta above {limits.RATE:g}. "
+            "Check the contacts and the infectious period."
+        )
+    return r0 / per_beta
+
+
+def with_beta(scenario: "Scenario", beta: float) -> "Scenario":
+    return scenario._with(beta=beta, r0=beta * _per_beta(scenario) if beta else 0.0)
+
+
+def with_r0(scenario: "Scenario", r0: float, place: str = "r0") -> "Scenario":
+    per_beta = _per_beta(scenario)
+    with at(place):
+        return scenario._with(beta=_beta_for(r0, per_beta), r0=r0)
+
+
+def with_local_r0(scenario: "Scenario", r0: Floats) -> "Scenario":
+    """The whole's R0 is left unknown, as it takes an eigenvalue that a run does not need."""
+    per_beta = _local_per_beta(scenario)
+    for i in np.flatnonzero((r0 > per_beta * limits.RATE) | (per_beta == 0) | np.isinf(per_beta))[
+        :1
+    ]:
+        with at(f"the R0 of {quote(scenario.populations[i])}"):
+            _beta_for(r0[i], per_beta[i])
+    betas = r0 / per_beta
+    local = (betas / (betas.max() or 1)).repeat(scenario.sizes.shape[1])
+    return scenario._with(
+        model=_with_local(scenario.model),
+        parameters={**scenario.parameters, LOCAL: local},
+        beta=float(betas.max()),
+        r0=math.nan,
+        local_r0=r0,
+    )
+
+
+def local_r0(scenario: "Scenario") -> Floats:
+    if scenario.local_r0 is not None:
+        return scenario.local_r0
+    return scenario.beta * _local_per_beta(scenario)
+
+
+def _per_beta(scenario: "Scenario") -> float:
+    rates = checked_rates(scenario.model, scenario.parameters, scenario.sizes.size)
+    return reproduction_per_beta(scenario.model, rates, scenario.mixing, scenario.sizes)
+
+
+def _local_per_beta(scenario: "Scenario") -> Floats:
+    model, sizes = scenario.model, scenario.sizes
+    rates = checked_rates(model, {**scenario.parameters, LOCAL: np.ones(1)}, sizes.size)
+    tau = np.where(sizes > 0, infectious_time(model, rates).reshape(sizes.shape), 0)
+    if not np.isfinite(tau).all():
+        return np.full(len(sizes), np.inf)
+    longest = np.maximum(tau.max(axis=1), 1e-300)
+    shapes, which = np.unique((tau / longest[:, None]).round(12), axis=0, return_inverse=True)
+    radii = np.abs(np.linalg.eigvals(scenario.mixing.contacts * shapes[:, None])).max(axis=1)
+    return radii[which.ravel()] * longest * scenario.mixing.mobility.sum(axis=1)
+
+
+def _with_local(model: Model) -> Model:
+    if LOCAL in model.parameters:
+        return model
+    steps = list(model.transitions)
+    for k in model.infections:
+        rate = replace(steps[k].rate, factors=(*steps[k].rate.factors, Factor(LOCAL, False, False)))
+        steps[k] = replace(steps[k], rate=rate)
+    return replace(model, transitions=tuple(steps))
