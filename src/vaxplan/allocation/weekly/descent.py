@@ -17,7 +17,7 @@ from vaxplan.arrays import Floats
 from vaxplan.model.engine import Accuracy
 
 _WINDOW = 25
-_MEMORY = 10
+_SETBACK = 0.02  # a step may raise the value by this share; after a worse one, go back to the best
 
 
 class Stage(NamedTuple):
@@ -43,6 +43,7 @@ class Descent:
         self.shares: list[Floats] = []  # its doses by population
         self.stop = "step_limit"
         self._measure: tuple[Accuracy, float] | None = None
+        self._bent = False  # whether the curvature has yet limited the length
         self._length, self._prices = 0.0, Prices.zero(problem.limits)
 
     def advance(self, stage: Stage, tell: Callable[[], None]) -> "Descent":
@@ -69,7 +70,7 @@ class Descent:
 
     def _restart(self) -> None:
         self._x = self._z = self.best
-        self._slope, self._recent, self._k, self._moved = self._best_slope, [self.value], 0, 0.0
+        self._slope, self._k, self._moved = self._best_slope, 0, 0.0
 
     def _step(self, stage: Stage) -> bool:
         problem, z, slope = self._problem, self._z, self._slope
@@ -96,13 +97,13 @@ class Descent:
         step = ahead - z
         curvature, size = dot(step, new_slope - slope), dot(step, step / weights)
         met = 0.7 * size / curvature if curvature > 0 else np.inf
-        if not value <= max(self._recent[-_MEMORY:]) * (1 + stage.accuracy.tolerance * 1e-3):
+        if not value <= self.value * (1 + _SETBACK):
             self._set_length(min(met, 0.5 * self._length))
             self._restart()
             return True
-        self._set_length(min(met, self._length * (1.2 if met < 20 * self._length else 2)))
+        self._bent |= met < 2 * self._length
+        self._set_length(min(met, self._length * (1.1 if self._bent else 2)))
         self._x, self._z, self._slope, self._moved = x, ahead, new_slope, np.abs(step).sum()
-        self._recent.append(value)
         if value < self.value:
             self.best, self.value, self._best_slope = ahead, value, new_slope
         return True
