@@ -1,5 +1,7 @@
 """A plan beside the usual rules."""
 
+import textwrap
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -11,6 +13,7 @@ from vaxplan.report.language import Language, term
 from vaxplan.report.setting import count, count_style, measure
 from vaxplan.report.style import BLUE, GREY, narrow
 from vaxplan.report.tables import COUNT, frame_table
+from vaxplan.scenario.objective import WEIGHTED
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -60,58 +63,72 @@ def doses_column(result: Allocation) -> Column:
     return Column("doses", Text("plan.implied" if result.doses is None else "common.doses"), COUNT)
 
 
+def age_order(result: Allocation) -> list[Text]:
+    order = result.age_order
+    if order is None:
+        return []
+    loss = Text("plan.order.loses" if order.loss > _LEVEL else "plan.order.level", share=order.loss)
+    amount = measure(
+        result.objective, "amount", value=count(order.value), days=result.scenario.days
+    )
+    return [Text("plan.order.best", ages=", ".join(order.ages), amount=amount, loss=loss)]
+
+
 def section(result: Allocation) -> Section:
-    what, bars = measure(result.objective), len(result.baselines) + 1
-    caption = Text("plan.caption.comparison", what=what)
+    values = {"plan": result.value, **result.baselines}
+    if result.age_order is not None:
+        values["best_age_order"] = result.age_order.value
+    what = measure(result.objective)
+    caption, draw = Text("plan.caption.comparison", what=what), partial(_draw_bars, values, what)
     return Section(
         Text("plan.section.comparison"),
         [
-            Plot("comparison", caption, partial(_draw_bars, result), 0.9 + 0.42 * bars),
-            _table(result),
+            Plot("comparison", caption, draw, 0.7 + 0.42 * len(values)),
+            *age_order(result),
+            replace(table(result, Text("plan.outcomes")), terminal=True, note=rules(result)),
         ],
     )
 
 
-def _table(result: Allocation) -> Table:
+def rules(result: Allocation) -> Text:
+    known = (term("plan.rule", name) for name in result.baselines)
+    return Text("plan.rules", rules=[rule for rule in known if isinstance(rule, Text)])
+
+
+def table(result: Allocation, title: Text, minimised: Text | None = None) -> Table:
+    """`minimised` heads the column of values, where that is not simply the objective."""
     frame, none = result.by_strategy.copy(), result.baselines["none"]
     names = list(frame["strategy"])
-    values = np.array([{**result.baselines, "plan": result.value}[name] for name in names])
     frame["strategy"] = [strategy(name) for name in names]
-    frame["averted"] = 1 - values / none if none else np.nan
-    columns = [
-        Column("strategy", Text("plan.column.strategy")),
-        doses_column(result),
-        *outcome_columns(result),
-        Column(
-            "averted", Text("plan.column.averted", what=measure(result.objective, "noun")), ".1%"
-        ),
+    frame["averted"] = 1 - frame["value"] / none if none else np.nan
+    columns = [Column("strategy", Text("plan.column.strategy")), doses_column(result)]
+    columns += outcome_columns(result)
+    columns += [
+        Column(key, measure(key), count_style(frame[key].min()))
+        for key in result.scenario.weights
+        if key in frame and key not in ("infections", "deaths")
     ]
-    rules = [term("plan.rule", name) for name in names]
-    return frame_table(
-        "outcomes",
-        Text("plan.outcomes"),
-        frame,
-        columns,
-        terminal=True,
-        marked=names.index("plan"),
-        note=Text("plan.rules", rules=[rule for rule in rules if isinstance(rule, Text)]),
-    )
+    if minimised or result.objective == WEIGHTED:
+        columns.append(Column("value", minimised or measure(WEIGHTED), count_style(result.value)))
+    what = measure(result.objective, "noun")
+    cut = Text("plan.column.cut") if minimised else Text("plan.column.averted", what=what)
+    columns.append(Column("averted", cut, ".1%"))
+    return frame_table("outcomes", title, frame, columns, marked=names.index("plan"))
 
 
-def _draw_bars(result: Allocation, axes: "Axes", say: Language) -> None:
-    values = dict(sorted({"plan": result.value, **result.baselines}.items(), key=lambda p: p[1]))
-    places, style = np.arange(len(values)), count_style(result.value)
-    colours = [BLUE if name == "plan" else GREY for name in values]
-    bars = axes.barh(places, list(values.values()), height=0.62, color=colours)
-    axes.bar_label(bars, [say.number(value, style) for value in values.values()], padding=4)
-    names = [say.value(strategy(name)) for name in values]
-    axes.set_yticks(places, [_two_lines(name) if narrow(axes) else name for name in names])
-    axes.set(xlabel=say.value(measure(result.objective)), ylim=(len(values) - 0.5, -0.5), xticks=[])
-    axes.set_xlim(0, (1.5 if narrow(axes) else 1.16) * max(values.values()) or 1)
+def strategy_labels(names: list[str], axes: "Axes", say: Language) -> list[str]:
+    return [textwrap.fill(say.value(strategy(name)), 16 if narrow(axes) else 40) for name in names]
+
+
+def _draw_bars(values: dict[str, float], what: Text, axes: "Axes", say: Language) -> None:
+    names = sorted(values, key=values.__getitem__)
+    places, lengths = np.arange(len(names)), [values[name] for name in names]
+    colours = [BLUE if name == "plan" else GREY for name in names]
+    bars, style = axes.barh(places, lengths, 0.62, color=colours), count_style(values["plan"])
+    axes.bar_label(bars, [say.number(length, style) for length in lengths], padding=4)
+    axes.set_yticks(places, strategy_labels(names, axes, say))
+    axes.set(xlabel=say(what), ylim=(len(names) - 0.5, -0.5), xticks=[])
+    axes.set_xlim(0, (1.5 if narrow(axes) else 1.16) * max(lengths) or 1)
     axes.spines["bottom"].set_visible(False)
     axes.tick_params(left=False)
     axes.grid(False)
-
-
-def _two_lines(name: str) -> str:
-    return "\n".join(name.rsplit(" ", 1)) if len(name) > 15 else name

@@ -9,31 +9,22 @@ import pandas as pd
 from vaxplan.allocation import Allocation
 from vaxplan.arrays import Floats
 from vaxplan.report.comparison import doses_column, outcome_columns
-from vaxplan.report.document import WHOLE_ROWS, Column, Plot, Section, Table, Text, Words
+from vaxplan.report.document import Column, Plot, Section, Table, Text, Words
 from vaxplan.report.language import Language
 from vaxplan.report.maps import map_plot
-from vaxplan.report.style import label, narrow, percent_axis
+from vaxplan.report.style import label, narrow, percent_axis, week_axis
 from vaxplan.report.tables import COUNT, frame_table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_ROWS_DRAWN = 30
-_MOST_CELLS = 120_000  # of a table by week, which keeps the page to a few megabytes
-_WEEKS_A_TABLE = 8
 _EVEN = 0.02  # coverages within this of each other are called the same
 
 
-def weekly(result: Allocation) -> Floats | None:
-    """Doses [week, population, age], unless the vaccine is a rate."""
-    if result.doses is None:
-        return None
-    return np.array([row.doses for row in result.doses]).reshape(-1, *result.scenario.sizes.shape)
-
-
-def advice(result: Allocation, doses: Floats | None) -> Text:
+def advice(result: Allocation) -> Text:
     """Where the doses go, in a sentence."""
-    scenario = result.scenario
+    scenario, doses = result.scenario, result.dose_array
     given = result.by_group["doses"].to_numpy(float).reshape(scenario.sizes.shape)
     if given.sum() < 0.5:
         return Text("plan.advice.nothing")
@@ -52,11 +43,11 @@ def advice(result: Allocation, doses: Floats | None) -> Text:
         )
     if doses is None:
         return Text("plan.advice.rate", doses=given.sum(), how=how)
-    return Text("plan.advice.supply", doses=given.sum(), weeks=_last_week(doses), how=how)
+    return Text("plan.advice.supply", doses=given.sum(), weeks=last_week(doses), how=how)
 
 
-def sections(result: Allocation, doses: Floats | None) -> list[Section]:
-    scenario, found = result.scenario, []
+def sections(result: Allocation) -> list[Section]:
+    scenario, doses, found = result.scenario, result.dose_array, []
     for key, names, axis in (("age", scenario.ages, 1), ("population", scenario.populations, 0)):
         if not names:
             continue
@@ -74,12 +65,16 @@ def sections(result: Allocation, doses: Floats | None) -> list[Section]:
     return found
 
 
-def unshown(result: Allocation, doses: Floats | None) -> list[Table]:
+def unshown(result: Allocation) -> list[Table]:
     tables = [frame_table("groups", "", result.by_group)] if result.scenario.ages else []
     if result.doses is not None:
         columns = [Column(key, key) for key in ("week", "population", "age", "doses")]
         tables.append(Table("doses", "", columns, result.doses))
     return tables
+
+
+def last_week(doses: Floats) -> int:
+    return int(np.flatnonzero(doses.any(axis=(1, 2)))[-1]) + 1
 
 
 def _totals(result: Allocation, key: str, frame: pd.DataFrame) -> Table:
@@ -102,43 +97,6 @@ def _totals(result: Allocation, key: str, frame: pd.DataFrame) -> Table:
     )
 
 
-def timetable(result: Allocation, doses: Floats | None) -> list[Section]:
-    if doses is None or not doses.any():
-        return []
-    scenario, doses = result.scenario, doses[: _last_week(doses)]
-    order = np.arange(len(scenario.populations))
-    if len(order) > WHOLE_ROWS:
-        order = np.argsort(-scenario.sizes.sum(axis=1), kind="stable")
-    places = tuple(scenario.populations[i] for i in order)
-    tables = [
-        *(_by_week("age", scenario.ages, doses.sum(axis=1).T) if scenario.ages else ()),
-        *_by_week("population", places, doses.sum(axis=2).T[order]),
-    ]
-    return [Section(Text("plan.section.timetable"), [Text("plan.about_timetable"), *tables])]
-
-
-def _last_week(doses: Floats) -> int:
-    return int(np.flatnonzero(doses.any(axis=(1, 2)))[-1]) + 1
-
-
-def _by_week(key: str, names: tuple[str, ...], doses: Floats) -> list[Table]:
-    """Tables narrow enough for paper. Weeks are merged where there would be too many."""
-    weeks = doses.shape[1]
-    step = -(-weeks // max(1, min(3 * _WEEKS_A_TABLE, _MOST_CELLS // len(names))))
-    starts = np.arange(0, weeks, step)
-    ends, sums = np.minimum(starts + step, weeks), np.add.reduceat(doses, starts, axis=1)
-    tables: list[Table] = []
-    for part in np.array_split(np.arange(len(starts)), -(-len(starts) // _WEEKS_A_TABLE)):
-        columns = [Column(key, Text(f"common.{key}"))]
-        for first, last in zip(starts[part] + 1, ends[part], strict=True):
-            head = Text("plan.week" if first == last else "plan.weeks", first=first, last=last)
-            columns.append(Column("", head, COUNT))
-        rows = [[name, *row] for name, row in zip(names, sums[:, part].tolist(), strict=True)]
-        title = Text(f"plan.weekly.{key}", first=starts[part[0]] + 1, last=ends[part[-1]])
-        tables.append(Table(f"weeks_{key}_{len(tables) + 1}", title, columns, rows, csv=False))
-    return tables
-
-
 def _calendar(key: str, names: tuple[str, ...], doses: Floats, sizes: Floats) -> Plot:
     kept = np.sort(np.argsort(-sizes, kind="stable")[:_MOST_ROWS_DRAWN])
     shares = doses[kept] / np.maximum(sizes[kept, None], 1e-300)
@@ -151,8 +109,6 @@ def _calendar(key: str, names: tuple[str, ...], doses: Floats, sizes: Floats) ->
 
 
 def _draw_calendar(names: list[str], shares: Floats, axes: "Axes", say: Language) -> None:
-    from matplotlib.ticker import MaxNLocator
-
     rows, weeks = shares.shape
     cells = axes.pcolormesh(
         np.arange(weeks + 1) + 0.5,
@@ -165,10 +121,8 @@ def _draw_calendar(names: list[str], shares: Floats, axes: "Axes", say: Language
         linewidth=0.6,
     )
     axes.set_yticks(range(rows), [label(name, 14 if narrow(axes) else 24) for name in names])
-    axes.set(xlabel=say("common.week"), ylim=(rows - 0.5, -0.5))
-    axes.xaxis.set_major_locator(
-        MaxNLocator(8 if narrow(axes) else 20, integer=True, min_n_ticks=1)
-    )
+    axes.set_ylim(rows - 0.5, -0.5)
+    week_axis(axes, say)
     axes.grid(False)
     bar = axes.figure.colorbar(cells, ax=axes, location="top", shrink=0.7, aspect=35)
     bar.set_label(say("plan.figure.weekly"))

@@ -14,7 +14,7 @@ from matplotlib.text import Text as Lettering
 from vaxplan.errors import InputError, quote, suggest
 from vaxplan.report.document import Plot, Report
 from vaxplan.report.language import Language, language_code
-from vaxplan.report.style import COLOURS
+from vaxplan.report.style import COLOURS, SLATE
 from vaxplan.report.ticks import localise
 
 WIDE, NARROW = 8.0, 3.9  # inches
@@ -25,7 +25,7 @@ _STYLE: dict[Any, Any] = {
     "axes.prop_cycle": matplotlib.rcsetup.cycler(color=COLOURS),
     "axes.spines.top": False,
     "axes.spines.right": False,
-    "axes.edgecolor": "#6b747c",
+    "axes.edgecolor": SLATE,
     "axes.grid": True,
     "axes.axisbelow": True,
     "axes.titlesize": "medium",

@@ -24,11 +24,17 @@ def steps(result: Allocation) -> Table:
     return frame_table("search", "", frame)
 
 
-def section(result: Allocation) -> list[Section]:
-    if not len(result.trace.values):
-        return []
-    plot = Plot("search", Text("plan.caption.search"), partial(_draw, result), 5.2)
-    return [Section(Text("plan.section.search"), [plot])]
+def stop(result: Allocation) -> Text:
+    return Text(f"plan.stop.{result.stop}")
+
+
+def section(result: Allocation) -> Section:
+    parts: list[Text | Plot] = [stop(result)]
+    if result.gap is not None and result.value:
+        parts.append(Text("plan.gap", gap=result.gap, share=100 * result.gap / result.value))
+    if len(result.trace.values):
+        parts.append(Plot("search", Text("plan.caption.search"), partial(_draw, result), 5.2))
+    return Section(Text("plan.section.search"), parts)
 
 
 def _draw(result: Allocation, place: "Axes", say: Language) -> None:

@@ -12,6 +12,8 @@ from vaxplan.scenario import Scenario
 from vaxplan.scenario.objective import PEAK
 from vaxplan.scenario.vaccine import PerCapita, Supply
 
+_MOST_LAWS = 12
+
 
 def outline(scenario: Scenario) -> Text:
     r0 = scenario.r0 if math.isfinite(scenario.r0) else Text("fit.unbounded")
@@ -34,10 +36,12 @@ def measure(name: str, form: str = "title", **values: object) -> Text:
     return Text(f"scenario.{form}.{name}", **values)
 
 
-def assumptions(scenario: Scenario, vaccinated: bool) -> list[Words]:
+def assumptions(scenario: Scenario, vaccinated: bool, by_chance: bool = False) -> list[Words]:
     places, ages = len(scenario.populations), len(scenario.ages)
     found: list[Words] = [
         Text("scenario.assume.inputs", outline=outline(scenario)),
+        *_sources(scenario),
+        Text("scenario.assume.chance" if by_chance else "scenario.assume.no_chance"),
         Text(
             "scenario.assume.groups",
             people=scenario.sizes.sum(),
@@ -53,6 +57,17 @@ def assumptions(scenario: Scenario, vaccinated: bool) -> list[Words]:
         Text("scenario.assume.deaths" if scenario.counts_deaths else "scenario.assume.no_deaths"),
     ]
     return [*found, *(_vaccine(scenario) if vaccinated else [Text("scenario.assume.no_vaccine")])]
+
+
+def _sources(scenario: Scenario) -> Iterator[Text]:
+    if scenario.fit is not None:
+        yield Text("scenario.assume.fit", name=scenario.fit.name)
+    if scenario.uncertainty is None:
+        yield Text("scenario.assume.certain")
+        return
+    laws = [f"{name}: {law}" for name, law in scenario.uncertainty.described.items()]
+    more = [Text("scenario.more", count=len(laws) - _MOST_LAWS)] if len(laws) > _MOST_LAWS else []
+    yield Text("scenario.assume.uncertain", laws=[*laws[:_MOST_LAWS], *more])
 
 
 def _span(shares: Floats) -> Text:

@@ -6,53 +6,76 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from vaxplan.allocation import Simulation
+from vaxplan.report import chance
 from vaxplan.report.document import Column, Fact, Headline, Plot, Report, Section, Text, Words
 from vaxplan.report.language import Language, term
 from vaxplan.report.maps import map_plot
-from vaxplan.report.setting import assumptions, count_style, outline
+from vaxplan.report.setting import assumptions, count_style, measure, outline
 from vaxplan.report.style import named_lines, percent_axis, split
 from vaxplan.report.tables import COUNT, frame_table
+from vaxplan.report.variation import influence
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
 def simulation_report(result: Simulation) -> Report:
-    scenario, people = result.scenario, result.scenario.sizes.sum()
-    vaccine = Text("simulation.planned" if result.vaccinated else "simulation.unvaccinated")
-    deaths = Text("simulation.and_deaths", deaths=result.deaths) if scenario.counts_deaths else ""
-    totals = {"infections": result.infections, "people": people}
-    peak = {"peak": result.peak_infectious, "day": result.peak_day}
-    facts = [Fact(Text("simulation.peak"), result.peak_infectious)]
-    facts.append(Fact(Text("simulation.peak_day"), result.peak_day))
-    if scenario.counts_deaths:
-        facts.insert(0, Fact(Text("common.deaths"), result.deaths))
-    summary: list[Words] = [
-        Text("simulation.totals", outline=outline(scenario), **totals),
-        *_peaks(result),
-    ]
+    scenario, runs, varied = result.scenario, result.chance, result.chance or result.uncertainty
+    peak = Text("simulation.answer_peak", peak=result.peak_infectious, day=result.peak_day)
+    totals = Text("simulation.totals", outline=outline(scenario), infections=result.infections)
     curves = Plot("curves", Text("simulation.caption.curves"), partial(_draw_curves, result), 5.6)
+    label = Text("simulation.mean" if runs else "simulation.plain", what=measure("infections"))
     return Report(
         title=scenario.name,
         kind=Text("simulation.kind"),
-        answer=[
-            Text("simulation.answer", vaccine=vaccine, days=scenario.days, deaths=deaths, **totals),
-            Text("simulation.answer_peak", **peak),
-        ],
-        headline=Headline(Text("common.infections"), result.infections, "infections"),
-        facts=facts,
-        summary=summary,
+        alert=Text("simulation.broken") if result.broken else None,
+        answer=[_answer(result), chance.answer(varied) if varied else peak],
+        headline=Headline(label, result.infections, "infections"),
+        facts=_facts(result),
+        summary=[totals, *_peaks(result), *influence(varied.inputs if varied else ())],
         sections=[
+            *([chance.section(result, varied)] if varied else []),
             Section(Text("simulation.section.course"), [curves, *_peaks(result)]),
             _places(result),
         ],
-        main_plot="infectious",
+        main_plot="bands" if varied else "infectious",
         warnings=result.warnings,
-        assumptions=assumptions(scenario, result.vaccinated),
+        assumptions=assumptions(scenario, result.vaccinated, by_chance=bool(runs)),
+        seed=varied.seed if varied else None,
         inputs=scenario.files,
-        data=[frame_table("series", "", result.series)],
+        data=[
+            frame_table("series", "", result.series),
+            *(chance.unshown(varied) if varied else ()),
+        ],
         documents={"simulation.json": result.to_dict},
     )
+
+
+def _answer(result: Simulation) -> Text:
+    scenario = result.scenario
+    how: Words = Text("simulation.central") if result.uncertainty else ""
+    return Text(
+        "simulation.answer",
+        vaccine=Text("simulation.planned" if result.vaccinated else "simulation.unvaccinated"),
+        infections=result.infections,
+        deaths=Text("simulation.and_deaths", deaths=result.deaths)
+        if scenario.counts_deaths
+        else "",
+        people=scenario.sizes.sum(),
+        days=scenario.days,
+        how=Text("simulation.over_runs", count=result.chance.count) if result.chance else how,
+    )
+
+
+def _facts(result: Simulation) -> list[Fact]:
+    scenario, key = result.scenario, "simulation.mean" if result.chance else "simulation.plain"
+    values = {"deaths": result.deaths} if scenario.counts_deaths else {}
+    values |= {"peak_infectious": result.peak_infectious}
+    values |= {scenario.objective: result.value} if scenario.objective != "infections" else {}
+    facts = [Fact(Text(key, what=measure(name)), value) for name, value in values.items()]
+    if result.chance:
+        return [Fact(Text("risk.chance"), result.chance.dies_out.estimate, ".1%"), *facts]
+    return [*facts, Fact(Text("simulation.peak_day"), result.peak_day)]
 
 
 def _peaks(result: Simulation) -> list[Text]:

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 # Okabe and Ito's palette, which colour-blind readers can tell apart, without its faint yellow.
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#d55e00", "#56b4e9", "#cc79a7", "#222222")
 BLUE, ORANGE, GREEN, RED, SKY, PINK, INK = COLOURS
-GREY = "#9aa3ab"
+GREY, SLATE = "#9aa3ab", "#6b747c"
 SCALE = "YlGnBu"
 DASHES = ("-", "--", "-.", ":", (0, (5, 1)), (0, (3, 1, 1, 1, 1, 1)), (0, (1, 2)))
 _MOST_GREY_LINES = 100
@@ -71,6 +71,14 @@ def legend(
 
 def percent_axis(axis: "Axis", say: Language) -> None:
     axis.set_major_formatter(lambda value, _: f"{say.number(100 * value, ',.6g')}%")
+
+
+def week_axis(axes: "Axes", say: Language) -> None:
+    from matplotlib.ticker import MaxNLocator
+
+    most = 8 if narrow(axes) else 20
+    axes.xaxis.set_major_locator(MaxNLocator(most, steps=[1, 2, 5], integer=True, min_n_ticks=1))
+    axes.set_xlabel(say("common.week"))
 
 
 def named_lines(

@@ -9,9 +9,7 @@ import numpy as np
 
 from vaxplan.allocation import Allocation
 from vaxplan.arrays import Floats
-from vaxplan.report import comparison
-from vaxplan.report.doses import advice
-from vaxplan.report.language import Language
+from vaxplan.report.language import Language, Text
 from vaxplan.report.messages import marked
 
 MOST_ROWS = 1_048_575  # Excel's limit, less the header
@@ -21,13 +19,17 @@ _MOST_WITH_ZEROS = 50_000  # rows of "doses"; past this, those with no doses are
 class _Book:
     """Writes text only with `write_string`, so that a name is never a formula, link or number."""
 
-    def __init__(self, stream: io.BytesIO, say: Language) -> None:
+    def __init__(self, stream: io.BytesIO, say: Language, weeks: Sequence[str]) -> None:
         import xlsxwriter
 
+        self.weeks = weeks
         self.book, self.say = xlsxwriter.Workbook(stream, {"constant_memory": True}), say
         # With a fixed date, a rerun writes the same bytes.
         self.book.set_properties({"created": datetime.datetime(2000, 1, 1)})
-        add, head = self.book.add_format, {"bold": True, "bg_color": "#eaf3f9", "bottom": 1}
+        add, head = (
+            self.book.add_format,
+            {"bold": True, "text_wrap": True, "bg_color": "#eaf3f9", "bottom": 1},
+        )
         self.text, self.count = add({"num_format": "@"}), add({"num_format": "#,##0"})
         self.head, self.right = add(head), add(head | {"align": "right"})
         self.total = add({"bold": True, "num_format": "#,##0"})
@@ -63,9 +65,8 @@ class _Book:
         self, name: str, heads: Sequence[str], labels: Sequence[Sequence[str]], doses: Floats
     ) -> None:
         """A row for each label and a column a week, with the totals of both."""
-        weeks = [self.say("workbook.week", week=w + 1) for w in range(doses.shape[1])]
         total, first = self.say("common.total"), len(heads)
-        sheet = self.table(name, [*heads, total, *weeks], range(first), len(labels))
+        sheet = self.table(name, [*heads, total, *self.weeks], range(first), len(labels))
         for row, (names, amounts) in enumerate(zip(labels, doses, strict=True), 1):
             for column, text in enumerate(names):
                 _write(sheet, row, column, text, self.text)
@@ -84,18 +85,24 @@ def _write(sheet: Any, row: int, column: int, text: str, style: Any) -> None:
         sheet.write_string(row, column, text, style)
 
 
-def plan_workbook(result: Allocation, doses: Floats, say: Language) -> bytes:
+def _week(index: int, start: datetime.date | None, say: Language) -> str:
+    begins = start and start + datetime.timedelta(weeks=index)
+    return say("workbook.dated_week" if start else "workbook.week", week=index + 1, date=begins)
+
+
+def plan_workbook(
+    result: Allocation, doses: Floats, answer: Sequence[Text], say: Language
+) -> bytes:
     """`doses` is [week, population, age]."""
     places, ages = result.scenario.populations, result.scenario.ages
     listed = np.argwhere(doses if doses.size > _MOST_WITH_ZEROS else np.ones_like(doses))
     fits = len(listed) <= MOST_ROWS
     stream = io.BytesIO()
-    book = _Book(stream, say)
+    book = _Book(stream, say, [_week(w, result.scenario.start, say) for w in range(len(doses))])
     book.notes(
         f"{say('plan.kind')} · {result.scenario.name}",
         [
-            say(comparison.outcome(result)),
-            say(advice(result, doses)),
+            *map(say, answer),
             say("workbook.editing" if fits else "workbook.too_long", rows=len(listed)),
             *(say("page.one_warning", message=marked(text, say)) for text in result.warnings),
         ],

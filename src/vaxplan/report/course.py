@@ -1,0 +1,108 @@
+"""The outbreak under a plan, and who does worse under it than under pro rata."""
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from vaxplan.allocation import Allocation
+from vaxplan.report.comparison import strategy
+from vaxplan.report.document import Column, Plot, Section, Table, Text, Words
+from vaxplan.report.language import Language
+from vaxplan.report.setting import count_style, measure
+from vaxplan.report.style import BLUE, GREEN, INK, ORANGE, label, legend
+from vaxplan.report.tables import COUNT, frame_table
+from vaxplan.report.variation import band
+from vaxplan.scenario.objective import PEAK, WEIGHTED
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_NAMED = 3
+
+
+def sections(result: Allocation) -> list[Section]:
+    unsure = result.uncertainty
+    plots = [
+        Plot(
+            "curves",
+            Text("risk.caption.bands" if unsure else "plan.caption.curves"),
+            partial(_draw, result, "infectious"),
+        )
+    ]
+    for number, name in enumerate(result.curves.columns[4:], 1):  # those whose peak is minimised
+        caption = Text("plan.caption.compartment", name=name)
+        plots.append(Plot(f"curves_{number}", caption, partial(_draw, result, name)))
+    found = [Section(Text("plan.section.curves"), plots)]
+    if result.scenario.sizes.size > 1:
+        frames = {"population": result.worse_off, "age": result.worse_off_ages}
+        tables = [_table(result, key, frame) for key, frame in frames.items() if _listed(frame)]
+        found.append(Section(Text("plan.section.worse"), [*worse_off(result), *tables]))
+    return found
+
+
+def unshown(result: Allocation) -> list[Table]:
+    return [frame_table("curves", "", result.curves)]
+
+
+def _listed(frame: pd.DataFrame) -> bool:
+    return bool(frame.iloc[:, 0].notna().any())
+
+
+def _burden(result: Allocation, form: str) -> Text:
+    """What is compared group by group. A peak belongs to no one group."""
+    parts = [n for n, w in result.scenario.weights.items() if w and not n.startswith(PEAK)]
+    return measure(
+        (WEIGHTED if result.objective == WEIGHTED else parts[0]) if parts else "infections", form
+    )
+
+
+def worse_off(result: Allocation) -> list[Text]:
+    if result.scenario.sizes.size == 1:
+        return []
+    places, ages = result.worse_off, result.worse_off_ages
+    who: list[Words] = []
+    if len(places):
+        worst = list(places["population"][:_MOST_NAMED])
+        key = "plan.worse.places" if len(places) <= _MOST_NAMED else "plan.worse.many"
+        who.append(Text(key, names=worst, count=len(places), total=len(result.shares)))
+    if _listed(ages):
+        who.append(Text("plan.worse.ages", names=list(ages["age"])))
+    key = "plan.worse.some" if who else "plan.worse.nobody"
+    return [Text(key, who=who, what=_burden(result, "noun"))]
+
+
+def _table(result: Allocation, key: str, frame: pd.DataFrame) -> Table:
+    style = count_style(frame["extra"].max())
+    columns = [
+        Column(key, Text(f"common.{key}")),
+        Column("plan", strategy("plan"), style),
+        Column("pro_rata", strategy("pro_rata"), style),
+        Column("extra", Text("plan.column.extra"), style),
+        Column("plan_doses", Text("plan.column.plan_doses"), COUNT),
+        Column("pro_rata_doses", Text("plan.column.pro_rata_doses"), COUNT),
+    ]
+    title = Text(f"plan.worse.by_{key}", what=_burden(result, "title"))
+    return frame_table(
+        "worse_off" if key == "population" else "worse_off_ages", title, frame, columns
+    )
+
+
+def _draw(result: Allocation, column: str, axes: "Axes", say: Language) -> None:
+    """The plan, pro rata, no vaccine and the best other rule: more lines would hide each other."""
+    rules = {k: v for k, v in result.baselines.items() if k not in ("none", "pro_rata", "equal")}
+    banded = result.uncertainty if column == "infectious" else None
+    lines = {"plan": (BLUE, "-"), "pro_rata": (ORANGE, "--")}
+    if rules and not banded:
+        lines[min(rules, key=rules.__getitem__)] = (GREEN, "-.")
+    for name, (colour, dashes) in (lines | {"none": (INK, ":")}).items():
+        frame = banded.bands if banded else result.curves
+        rows = frame[frame["strategy"] == name]
+        if banded and name != "none":
+            band(axes, rows, "lower", "upper", colour)
+        style = {"linewidth": 2.4, "zorder": 3} if name == "plan" else {}
+        heights, words = rows["median" if banded else column], say.value(strategy(name))
+        axes.plot(rows["day"], heights, color=colour, linestyle=dashes, label=words, **style)  # type: ignore[arg-type]
+    key = "common.infectious" if column == "infectious" else "plan.figure.people_in"
+    axes.set(xlabel=say("common.day"), ylabel=say(key, name=label(column)), ylim=(0, None))
+    legend(axes)
