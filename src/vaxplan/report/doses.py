@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_ROWS_DRAWN = 30
+_MOST_OF = 0.75
 _EVEN = 0.02  # coverages within this of each other are called the same
 
 
@@ -43,7 +44,22 @@ def advice(result: Allocation) -> Text:
         )
     if doses is None:
         return Text("plan.advice.rate", doses=given.sum(), how=how)
-    return Text("plan.advice.supply", doses=given.sum(), weeks=last_week(doses), how=how)
+    totals = {"doses": given.sum(), "weeks": last_week(doses)}
+    return Text("plan.advice.supply", **totals, first=_first_ages(result, doses), how=how)
+
+
+def _first_ages(result: Allocation, doses: Floats) -> Words:
+    """The few ages that take most of the first week planned, which may not end best covered."""
+    ages, weeks = result.scenario.ages, doses[result.fixed_weeks :].sum(axis=1)
+    if result.scenario.schedule != "weekly" or len(ages) < 2 or not weeks.any():
+        return ""
+    first = weeks[weeks.any(axis=1)][0]
+    order = np.argsort(-first, kind="stable")
+    count = int(np.searchsorted(first[order].cumsum(), _MOST_OF * first.sum())) + 1
+    if count > min(3, len(ages) - 1):
+        return ""
+    key = "plan.advice.next" if result.fixed_weeks else "plan.advice.first"
+    return Text(key, names=[ages[a] for a in np.sort(order[:count])])
 
 
 def sections(result: Allocation) -> list[Section]:
@@ -109,14 +125,15 @@ def _calendar(key: str, names: tuple[str, ...], doses: Floats, sizes: Floats) ->
 
 
 def _draw_calendar(names: list[str], shares: Floats, axes: "Axes", say: Language) -> None:
+    from matplotlib.colors import PowerNorm
+
     rows, weeks = shares.shape
     cells = axes.pcolormesh(
         np.arange(weeks + 1) + 0.5,
         np.arange(rows + 1) - 0.5,
         np.ma.masked_equal(shares, 0),
         cmap="Blues",
-        vmin=0,
-        vmax=shares.max() or 1,
+        norm=PowerNorm(0.5, 0, shares.max() or 1),  # so that one dark cell does not bleach the rest
         edgecolors="white",
         linewidth=0.6,
     )

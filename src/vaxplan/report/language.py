@@ -82,6 +82,8 @@ class Language:
             return self.time(value)
         if isinstance(value, str):
             return value
+        if style == ";":
+            return "; ".join(map(self.value, value))
         if isinstance(value, list | tuple):
             from babel.lists import format_list
 
@@ -90,7 +92,7 @@ class Language:
 
     def number(self, value: float, style: str = ",.10g") -> str:
         """`style` is a format spec. Large numbers are written out, and zero has no sign."""
-        if style.endswith("g") and 1e3 <= abs(value) < 1e15 and "e" in format(value, style):
+        if style.endswith("g") and 1 <= abs(value) < 1e15 and "e" in format(value, style):
             style = ",.0f"
         text = format(value, style)
         if text[0] in "+-" and not text.strip("+-0.%"):

@@ -70,7 +70,7 @@ def unshown(result: Allocation) -> list[Table]:
 
 def _limits(result: Allocation) -> Table:
     rows = [
-        [Text(f"margins.limit.{name}"), _where(met), _per(result) * met["worth"].max()]
+        [Text(f"margins.limit.{name}"), _where(result, met), _per(result) * met["worth"].max()]
         for name, met in result.binding.groupby("constraint", sort=False)
     ]
     columns = [
@@ -86,19 +86,19 @@ def _limits(result: Allocation) -> Table:
     return Table("limits", Text("margins.limits"), columns, rows, csv=False)
 
 
-def _where(met: pd.DataFrame) -> list[Text]:
+def _where(result: Allocation, met: pd.DataFrame) -> Text:
     """The places, ages and weeks in which one kind of limit is met: named if few, else counted."""
     found = []
     for key in ("population", "age", "week"):
         names: list[Any] = met[key].dropna().unique().tolist()
-        if key == "week":
-            names.sort()
+        if key != "population":
+            names.sort(key=result.scenario.ages.index if key == "age" else None)
         if key == "week" and len(names) > 2 and names[-1] - names[0] == len(names) - 1:
             found.append(Text("margins.week_range", first=names[0], last=names[-1]))
         elif names:
             form = "named" if len(names) <= _MOST_NAMED else "counted"
             found.append(Text(f"margins.{form}.{key}", names=names, count=len(names)))
-    return found
+    return Text("margins.where", parts=found)
 
 
 def _draw(frame: pd.DataFrame, title: Text, axes: "Axes", say: Language) -> None:
