@@ -99,12 +99,13 @@ def _rows(table: Table, say: Language) -> Iterator[Markup]:
 
 
 def _cell(tag: str, column: Column, value: Any, say: Language) -> str:
-    """`data-v` is what the cell sorts by, where its text will not do."""
+    """`data-v` is what the cell sorts by, unless it shows a whole number."""
     text = column.format(value, say)
     if not column.style:
         return f"<{tag} class=text>{escape(printable(text))}"
     if isinstance(value, int | float | numbers.Real) and math.isfinite(value):
-        return f"<{tag}>{text}" if text.isdigit() else f"<{tag} data-v={value:.10g}>{text}"
+        whole = text.isdigit() or (column.style == ",.0f" and text[0] != "-")
+        return f"<{tag}>{text}" if whole else f"<{tag} data-v={value:.10g}>{text}"
     if column.style == "time" and isinstance(value, str) and value.replace("-", "").isdigit():
         tag += f" data-v={value.replace('-', '')}"
     return f"<{tag}>{escape(printable(text))}"

@@ -20,6 +20,7 @@ GREY, SLATE = "#9aa3ab", "#6b747c"
 SCALE = "YlGnBu"
 DASHES = ("-", "--", "-.", ":", (0, (5, 1)), (0, (3, 1, 1, 1, 1, 1)), (0, (1, 2)))
 _MOST_GREY_LINES = 100
+_MOST_POINTS = 15_000  # past this, lines take less room as pixels
 
 
 def label(name: str, most: int = 24) -> str:
@@ -95,7 +96,9 @@ def named_lines(
     labels = [label(names[i]) for i in top]
     if len(rest):
         shown = rest[:: -(-len(rest) // _MOST_GREY_LINES)]
-        handles += axes.plot(x, lines[:, shown], color=GREY, linewidth=0.6, alpha=0.6)[:1]
+        faint: dict[str, Any] = {"color": GREY, "linewidth": 0.6, "alpha": 0.6}
+        many = len(x) * len(shown) > _MOST_POINTS
+        handles += axes.plot(x, lines[:, shown], rasterized=many, **faint)[:1]
         key = "common.others" if len(shown) == len(rest) else "common.some_others"
         labels.append(say(key, count=len(rest), shown=len(shown)))
     legend(axes, handles, labels)

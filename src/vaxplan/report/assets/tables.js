@@ -41,7 +41,7 @@ for (const box of document.querySelectorAll(".table")) {
     head.setAttribute("aria-sort", rising ? "ascending" : "descending");
     const key = (cell) => {
       const text = cell.textContent.trim();
-      return isText ? text : Number(cell.dataset.v ?? (text || NaN));
+      return isText ? text : Number(cell.dataset.v ?? (text.replace(/[.,]/g, "") || NaN));
     };
     const compare = isText ? collator.compare : (a, b) => a - b;
     const keyed = original.map((row) => [key(row.cells[column]), row]);
