@@ -16,7 +16,7 @@ import numpy as np
 from numpy.random import Generator
 
 from vaxplan.arrays import Floats, Ints
-from vaxplan.jit import kernel
+from vaxplan.jit import inner, kernel
 from vaxplan.model.kernels import DOSE, INFECTION, LINEAR, WEEK
 
 _WHOLE = 1 + 1e-10
@@ -54,7 +54,7 @@ def binomial(rng: Generator, n: float, p: float) -> float:
     return count if p <= 0.5 else n - count
 
 
-@kernel
+@inner
 def _spread(contacts: Contacts, memory: Memory, first: int, end: int) -> None:
     """Move the new infectiousness of these populations into the force of infection."""
     starts, links, shares, meets, _, per_head = contacts
@@ -75,7 +75,7 @@ def _spread(contacts: Contacts, memory: Memory, first: int, end: int) -> None:
                 force[at + a] += share * met[a]
 
 
-@kernel
+@inner
 def _find_force(contacts: Contacts, memory: Memory) -> None:
     y, force, new, weights = memory[0], memory[1], memory[2], contacts[4]
     for g in range(len(force)):
@@ -112,7 +112,7 @@ def _leap(
                     y[gains[k, i], g] += moved
 
 
-@kernel
+@inner
 def _rate(exits: Exits, memory: Memory, e: int, beta: float) -> float:
     y, force, leaving, source, total = memory[0], memory[1], exits[3], exits[0][e, 1], 0.0
     if exits[0][e, 0] == LINEAR:

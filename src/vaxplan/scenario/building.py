@@ -66,6 +66,8 @@ def build(blank: "Scenario", keys: Mapping[str, Any], sources: Sources) -> "Scen
         vaccine=read_vaccine(_vaccine(document, inputs), people, document.days, start, sources),
         fit=origin.path if origin else None,
         uncertainty=None,
+        warnings=(),
+        files=(),
     )
     if scenario.equity and isinstance(scenario.vaccine, PerCapita):
         raise InputError(
