@@ -87,13 +87,6 @@ def test_each_attitude_to_risk_wins_by_its_own_measure():
 
     neutral, averse, tail = plan(risk=0), plan(risk=0.8), plan(tail=0.25)
     a, b, c = (np.array(result.to_dict()["outcomes"]) for result in (neutral, averse, tail))
-    print(
-        a.mean(),
-        b.mean(),
-        stats.expectile(a, 0.9),
-        stats.expectile(b, 0.9),
-        np.abs(neutral.dose_array - averse.dose_array).sum(),
-    )
     assert np.abs(neutral.dose_array - averse.dose_array).sum() > 10_000
     assert neutral.value == pytest.approx(a.mean())
     assert averse.value == pytest.approx(stats.expectile(b, 0.9))
