@@ -1,7 +1,8 @@
 """Two fits, by vaxplan and by scipy.optimize.dual_annealing over odeint, both at their defaults.
 
 The peer searches logarithms within bounds that hold the answer, with a scalar right-hand side,
-which is the fastest that odeint takes. It finds no intervals, so the ratio is for the estimate.
+which is the fastest that odeint takes. It finds no intervals or draws, so the time and the first
+ratio are for the estimate alone.
 Philadelphia's deaths are read from the folder that VAXPLAN_SHARED names.
 """
 
@@ -11,13 +12,16 @@ import warnings
 from pathlib import Path
 
 import numpy as np
+from printing import quick, table
 from scipy import optimize, special
 from scipy.integrate import odeint
 from timing import fastest
 
 from vaxplan import examples, fit, read_cases
+from vaxplan.fitting import Options
+from vaxplan.fitting.problem import Problem
+from vaxplan.fitting.solution import solve
 
-SEEDS = range(5)
 SHARED = Path(os.environ.get("VAXPLAN_SHARED", Path(__file__).parents[2] / "shared"))
 
 
@@ -58,24 +62,36 @@ def philadelphia():
     return series, options, loss, [(1, 1000), (0.02, 2), (1e3, 1e5), (0.1, 100), (1, 1e4)]
 
 
-def compare(name, series, options, loss, bounds):
+def compare(seeds, name, series, options, loss, bounds):
     def timed(job, repeats):
-        runs = [fastest(lambda seed=seed: job(seed), repeats) for seed in SEEDS]
+        runs = [fastest(lambda seed=seed: job(seed), repeats) for seed in seeds]
         return statistics.median(run[0] for run in runs), max(run[1] for run in runs)
 
-    ours, our_loss = timed(lambda seed: fit(series, intervals=False, seed=seed, **options).loss, 5)
-    whole, _ = timed(lambda seed: fit(series, seed=seed, **options).loss, 3)
+    def estimate(seed):
+        asked = Options(intervals=False, seed=seed, **known)
+        problem = Problem([series], options["population"], asked)
+        return solve(problem, asked, lambda stage, done: None).nll
+
+    known = {key: value for key, value in options.items() if key != "population"}
+    ours, _ = timed(estimate, 5)
+    whole, our_loss = timed(lambda seed: fit(series, seed=seed, **options).loss, 2)
     peer, peer_loss = timed(
-        lambda seed: optimize.dual_annealing(loss, np.log(bounds), seed=seed).fun, 2
+        lambda seed: optimize.dual_annealing(loss, np.log(bounds), seed=seed).fun, 1
     )
-    print(
-        f"{name}: vaxplan {ours:.4f} s, worst loss {our_loss:.5f}; peer {peer:.2f} s, worst loss "
-        f"{peer_loss:.5f}; ratio {peer / ours:.0f} (target 30); with intervals {whole:.3f} s, "
-        f"ratio {peer / whole:.0f}"
-    )
+    times = f"{ours:.3f} s", f"{peer:.1f} s", f"{peer / ours:.0f}", f"{peer / whole:.0f}"
+    return name, f"{our_loss:.4f}", f"{peer_loss:.4f}", *times
+
+
+def main():
+    warnings.simplefilter("ignore")  # odeint complains at the far corners of the bounds
+    small = quick(__doc__)
+    seeds = range(1 if small else 3)
+    rows = [compare(seeds, "Boarding school, 1978, `mse`", *boarding_school())]
+    if not small:
+        rows.append(compare(seeds, "Philadelphia, 1918, `negbin`", *philadelphia()))
+    losses = "Worst loss", "Peer's"
+    table(["Fit", *losses, "Median time", "Peer's", "Ratio", "With intervals and draws"], *rows)
 
 
 if __name__ == "__main__":
-    warnings.simplefilter("ignore")  # odeint complains at the far corners of the bounds
-    compare("Boarding school", *boarding_school())
-    compare("Philadelphia", *philadelphia())
+    main()

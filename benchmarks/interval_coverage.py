@@ -4,10 +4,8 @@ SciPy makes each outbreak from its own R0, infectious period, size and dispersio
 the daily incidence and the population, and estimates beta, gamma, the seed and the dispersion.
 """
 
-import sys
-import time
-
 import numpy as np
+from printing import quick, table
 from scipy.integrate import odeint
 
 from vaxplan import CaseSeries, fit
@@ -26,21 +24,27 @@ def outbreak(rng):
     return r0, size, CaseSeries(days[1:], rng.negative_binomial(k, k / (k + means)), "incidence")
 
 
-def main(count):
-    rng, start = np.random.default_rng(0), time.perf_counter()
-    covered = open_ended = unconverged = 0
+def main():
+    count, rng = 5 if quick(__doc__) else 200, np.random.default_rng(0)
+    covered = drawn = open_ended = unconverged = 0
     for _ in range(count):
         r0, size, series = outbreak(rng)
         result = fit(series, size)
         found = result.parameters["r0"]
-        covered += result.converged and (found.lower or 0) <= r0 <= (found.upper or np.inf)
+        if result.converged:
+            covered += (found.lower or 0) <= r0 <= (found.upper or np.inf)
+            drawn += 0.025 <= np.mean(np.array(result.latest.draws["r0"]) < r0) <= 0.975
         open_ended += None in (found.lower, found.upper)
         unconverged += not result.converged
-    print(
-        f"covered {covered} of {count} ({covered / count:.1%}; target 91% to 99%); {open_ended} "
-        f"open-ended, {unconverged} not converged; {time.perf_counter() - start:.0f} s"
-    )
+    counts = {
+        "True R0 inside the 95% interval": covered,
+        "True R0 among the middle 95% of the draws": drawn,
+        "An open end": open_ended,
+        "Not converged": unconverged,
+    }
+    rows = ([name, f"{n}", f"{n / count:.1%}"] for name, n in counts.items())
+    table([f"Of {count} outbreaks", "Count", "Share"], *rows)
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 200)
+    main()

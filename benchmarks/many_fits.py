@@ -6,7 +6,6 @@ pieces, and the JSON. The peer is the same command on one worker. Memory is the 
 processes.
 """
 
-import argparse
 import sys
 import tempfile
 import time
@@ -17,6 +16,7 @@ from subprocess import DEVNULL
 import numpy as np
 import pandas as pd
 import psutil
+from printing import quick, table
 from scipy.integrate import odeint
 
 from vaxplan.scenario.fitted import read_fitted
@@ -72,15 +72,8 @@ def run(cases, count, workers, folder):
     return time.perf_counter() - start, peak, out
 
 
-def table(*rows):
-    print(f"| {' | '.join(rows[0])} |\n|---|{'--:|' * (len(rows[0]) - 1)}")
-    print("".join(f"| {' | '.join(row)} |\n" for row in rows[1:]))
-
-
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true")
-    most = 20 if parser.parse_args().quick else PLACES
+    most = 8 if quick(__doc__) else PLACES
     (cases, truth), part = generate(most), most // 4
     with tempfile.TemporaryDirectory() as name:
         run(cases, 1, 1, Path(name))  # compiles the engine if need be

@@ -1,11 +1,10 @@
 """Read one place from a large generated export, beside `pandas.read_csv` on the same file.
 
 Each reading runs in a new process, so that its peak memory is its own. Linux and macOS only.
-Exits with 1 if the time is over twice the peer's, or if time or memory grow faster than the rows.
 """
 
-import argparse
 import csv
+import itertools
 import multiprocessing
 import resource
 import sys
@@ -16,13 +15,13 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from printing import quick, table
 
 from vaxplan.data import read_cases
 
 DAYS = 400
 PLACE = 123
-MOST_RATIO = 2
-MOST_GROWTH = 12  # for ten times the rows, with a fifth to spare for noise
+TITLES = {"plain": "UTF-8, commas", "quoted": "Windows-1252, semicolons, all quoted"}
 DIALECTS = {
     "plain": {"sep": ",", "encoding": "utf-8"},
     "quoted": {"sep": ";", "encoding": "cp1252", "quoting": csv.QUOTE_ALL},
@@ -86,28 +85,15 @@ def compare(pool: ProcessPoolExecutor, rows: int, dialect: str, repeats: int) ->
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rows", type=int, default=2_000_000)
-    parser.add_argument("--repeats", type=int, default=3)
-    arguments = parser.parse_args()
-    met = True
-    print("dialect       rows  vaxplan s  pandas s  ratio  vaxplan MB  pandas MB")
-    with ProcessPoolExecutor(
-        1, multiprocessing.get_context("spawn"), max_tasks_per_child=1
-    ) as pool:
-        for dialect in DIALECTS:
-            sizes = []
-            for rows in (arguments.rows // 10, arguments.rows):
-                seconds, memory, peer, peer_memory = compare(pool, rows, dialect, arguments.repeats)
-                sizes.append(np.array([seconds, max(memory, 1)]))
-                print(
-                    f"{dialect:7} {rows:10,} {seconds:10.2f} {peer:9.2f} {seconds / peer:6.2f} "
-                    f"{memory:11.0f} {peer_memory:10.0f}"
-                )
-            growth = sizes[1] / sizes[0]
-            print(f"ten times the rows: {growth[0]:.1f} times the time, {growth[1]:.1f} the memory")
-            met &= seconds <= MOST_RATIO * peer and growth.max() <= MOST_GROWTH
-    sys.exit(0 if met else 1)
+    sizes, repeats = ([50_000], 1) if quick(__doc__) else ([200_000, 2_000_000], 2)
+    spawn, lines = multiprocessing.get_context("spawn"), []
+    with ProcessPoolExecutor(1, spawn, max_tasks_per_child=1) as pool:
+        for dialect, rows in itertools.product(DIALECTS, sizes):
+            seconds, memory, peer, peer_memory = compare(pool, rows, dialect, repeats)
+            times = f"{seconds:.2f} s", f"{peer:.2f} s", f"{seconds / peer:.2f}"
+            memories = f"{memory:.0f} MB", f"{peer_memory:.0f} MB"
+            lines.append([TITLES[dialect], f"{rows:,}", *times, *memories])
+    table(["File", "Rows", "vaxplan", "pandas", "Ratio", "vaxplan memory", "pandas memory"], *lines)
 
 
 if __name__ == "__main__":

@@ -94,6 +94,7 @@ def test_by_fits_each_place_with_its_own_population(cli, tmp_path):
         ["--loss", "l2"],
         ["--population", "-5"],
         ["--population", "many"],
+        ["--workers", "2"],
         ["--change", "1978-01-28", "--changes", "1"],
     ],
 )

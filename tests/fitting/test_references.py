@@ -138,3 +138,15 @@ def test_a_first_wave_needs_changing_transmission(shared, file, reading, populat
     assert curve.time[np.argmax(curve.fitted)].startswith(peak)
     assert sum(curve.fitted) == approx(sum(curve.observed), rel=0.05)
     assert changing.reproduction.estimate[0] > 2 > 1 > changing.reproduction.estimate[-1]
+
+
+def test_estimated_changes_fit_as_well_as_any_given_ones(shared):
+    # Changes near days 105 and 472 are a rival minimum, which moving either alone does not leave.
+    path = shared / "data/infodengue_fortaleza_weekly.csv"
+    series = read_cases(path, time="SE", value="casos", kind="incidence", start=201601, end=201752)
+    options = {"model": "SEIR", "of": "onsets", "fix": {"sigma": 1 / 3, "gamma": 0.2}}
+    given, estimated = (
+        fit(series, 2.6e6, changes=changes, intervals=False, **options).loss
+        for changes in (["2016-12-30", "2017-03-27"], 2)
+    )
+    assert estimated < given + 0.01

@@ -5,12 +5,13 @@ and are carried through q^(1 - h) p^h as h rises from 0 to 1. Where p is close t
 one round of importance sampling. On a ridge it takes several, with Metropolis moves between them.
 """
 
+from collections.abc import Callable
 from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy import special
 
-from vaxplan.arrays import Floats, Ints
+from vaxplan.arrays import Floats
 from vaxplan.fitting.posterior import dispersion_prior, log_posterior
 from vaxplan.fitting.problem import Problem
 from vaxplan.fitting.quadratic import Quadratic
@@ -20,9 +21,10 @@ DRAWS = 200
 _PARTICLES = 5 * DRAWS // 2
 _FREEDOM = 6
 _GRID = 80
+_DEGREES = (2, 5)  # the lower reaches past the cloud, and the higher follows a long ridge
 _MOST_CENTRES = 60
 _MOST_ROUNDS = 12
-_MOST_MOVES = 12
+_MOST_MOVES = 6  # with each degree
 
 
 class Sample(NamedTuple):
@@ -42,6 +44,10 @@ class _Mixture:
             self._centres[:, noise], curvature = _likely_noise(problem, solution, noise)
         scales, self._directions = np.linalg.eigh(curvature)
         self._widths = 1 / np.sqrt(np.maximum(scales, 0) + 1)
+        others = np.delete(np.delete(curvature, noise, axis=0), noise, axis=1)
+        self.compact = bool((np.linalg.eigvalsh(others) > 2).all())  # no ridge can lead far away
+        if not self.compact:  # a thin, straight law would meet a curved ridge only here
+            self._widths = np.maximum(self._widths, np.minimum(30 * self._widths, 0.1))
 
     def draw(self, count: int, rng: np.random.Generator) -> Floats:
         steps = rng.normal(size=(count, len(self._widths))) * self._widths
@@ -81,45 +87,80 @@ class _Cloud:
         self.z = mixture.draw(_PARTICLES, rng)
         self.q, self.p = mixture.log_density(self.z), log_posterior(problem, self.z)
 
-    def resample(self, weights: Floats, count: int) -> Ints:
+    def resample(self, weights: Floats, count: int) -> None:
         marks = (np.arange(count) + self._rng.random()) / count
         chosen = self._rng.permutation(np.searchsorted(weights.cumsum() / weights.sum(), marks))
         chosen = chosen.clip(max=np.flatnonzero(weights)[-1])
         self.z, self.q, self.p = self.z[chosen], self.q[chosen], self.p[chosen]
-        return chosen
 
     def move(self, heat: float) -> None:
-        """Steps along the differences between particles, until each has taken about two."""
+        """Metropolis steps along the differences between particles, until each has taken two."""
         rng, (count, axes), taken = self._rng, self.z.shape, 0.0
-        for _ in range(_MOST_MOVES):
-            apart = self.z[rng.permutation(count)] - self.z[rng.permutation(count)]
-            z = self.z + apart * rng.choice([1.7, 0.8, 0.25], (count, 1)) / np.sqrt(axes)
+        noise = self._problem.space.axes("dispersion")
+        for bend in [_bend(self.z, noise, degree) for degree in _DEGREES] * _MOST_MOVES:
+            u = self.z - bend(self.z)
+            apart = u[rng.permutation(count)] - u[rng.permutation(count)]
+            u += apart * rng.choice([1.7, 0.8, 0.25], (count, 1)) / np.sqrt(axes)
+            z = u + bend(u)
             q, p = self._mixture.log_density(z), log_posterior(self._problem, z)
             kept = (1 - heat) * (q - self.q) + heat * (p - self.p) > -rng.exponential(size=count)
             self.z[kept], self.q[kept], self.p[kept] = z[kept], q[kept], p[kept]
             if (taken := taken + kept.mean()) >= 2:
                 break
 
+    def settle(self) -> bool:
+        """Move under p until the particles have changed places and the cloud has kept its shape."""
+        before, calm = self.z.copy(), 0
+        for _ in range(_MOST_ROUNDS):
+            self.move(1)
+            calm += 1
+            spread = before.std(axis=0)
+            shifted = np.abs(self.z.mean(axis=0) - before.mean(axis=0)) > 0.2 * spread
+            if (shifted | (self.z.std(axis=0) > 1.15 * spread)).any():
+                before, calm = self.z.copy(), 0
+            elif (calm > 2 or self._mixture.compact) and (
+                (self.z - before).std(axis=0) > 0.8 * spread
+            ).all():
+                return True
+        return False
+
+
+def _bend(z: Floats, noise: list[int], degree: int) -> Callable[[Floats], Floats]:
+    """How far the cloud lies off its long axis, as a polynomial along that axis.
+
+    Taking it away straightens a curved ridge and keeps volumes, so steps can follow the ridge.
+    """
+    centre = z.mean(axis=0)
+    spread = (z - centre) * ~np.isin(np.arange(z.shape[1]), noise)
+    along = np.linalg.svd(spread, full_matrices=False).Vh[0]
+    scale = (spread @ along).std() or 1.0
+
+    def powers(points: Floats) -> Floats:
+        return np.vander((points - centre) @ along / scale, degree + 1)
+
+    terms = np.linalg.lstsq(powers(z), spread - np.outer(spread @ along, along))[0]
+    return lambda points: powers(points) @ terms
+
 
 def approximate_draws(problem: Problem, solution: Solution, rng: np.random.Generator) -> Sample:
-    """`DRAWS` points z. They have not settled if p was not reached, or if many are copies."""
+    """`DRAWS` points z. Where a ridge is too long or thin to cover, they have not settled."""
     if not len(problem.space):
         return Sample(np.zeros((DRAWS, 0)), "approximate", True)
-    cloud, heat = _Cloud(problem, _Mixture(problem, solution), rng), 0.0
+    mixture = _Mixture(problem, solution)
+    cloud, heat = _Cloud(problem, mixture, rng), 0.0
     if not np.isfinite(cloud.p).any():
         return Sample(solution.z[None].repeat(DRAWS, axis=0), "approximate", False)
-    for turn in range(_MOST_ROUNDS):
+    for _ in range(_MOST_ROUNDS):
         rise, weights = _next_rise(cloud.p - cloud.q, 1 - heat)
-        arrived = rise == 1 - heat
-        if arrived and not turn and _effective(weights) >= 1.25 * DRAWS:
+        if rise == 1 and mixture.compact and _effective(weights) >= DRAWS:
             cloud.resample(weights, DRAWS)
             return Sample(cloud.z, "approximate", True)
         cloud.resample(weights, 2 * DRAWS)
-        cloud.move(heat := heat + rise)
-        if arrived:
+        if rise == 1 - heat:
             break
-    z = cloud.z[:DRAWS]
-    return Sample(z, "approximate", arrived and len(np.unique(z, axis=0)) >= 0.7 * DRAWS)
+        cloud.move(heat := heat + rise)
+    settled = cloud.settle()
+    return Sample(cloud.z[:DRAWS], "approximate", settled)
 
 
 def _effective(weights: Floats) -> float:
