@@ -29,7 +29,9 @@ ACCURACY = Accuracy(1e-5)
 
 def read(path, plan=None, **sections):
     keys = tomllib.loads(path.read_text(encoding="utf-8"))
-    return Scenario(folder=path.parent, **keys | sections | {"plan": keys["plan"] | (plan or {})})
+    return Scenario(
+        folder=path.parent, **keys | sections | {"plan": keys.get("plan", {}) | (plan or {})}
+    )
 
 
 def gradients(path, attitude, draws, repeats):
@@ -40,7 +42,8 @@ def gradients(path, attitude, draws, repeats):
     serial, each = fastest(lambda: [one.gradient(doses, ACCURACY) for one in alone], repeats)
     together, (_, slopes) = fastest(lambda: cost.gradient(doses, ACCURACY), repeats)
     weights = Risk(scenario.risk, scenario.tail).weights(np.array([value for value, _ in each]))
-    np.testing.assert_allclose(slopes, np.tensordot(weights, [g for _, g in each], 1), 1e-9)
+    expected = np.tensordot(weights, [g for _, g in each], 1)
+    np.testing.assert_allclose(slopes, expected, atol=10 * ACCURACY.tolerance * abs(expected).max())
     return scenario.sizes.size, serial / draws, together
 
 

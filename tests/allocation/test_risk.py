@@ -196,3 +196,18 @@ def test_plans_and_runs_are_the_same_on_one_worker_two_and_a_cluster(cluster, mo
     alone = results(None)
     assert results(Jobs(workers=2)) == alone
     assert results(Jobs(scheduler=cluster)) == alone
+
+
+@pytest.mark.parametrize("by_rate", [False, True])
+def test_the_search_sees_the_risk_of_the_draws_run_one_by_one(by_rate):
+    table = {"draws": 7, "fresh_draws": 10, "r0": R0, "efficacy": {"low": 0.5, "high": 1}}
+    keys = three_towns(
+        disease={"mu": 1e-3, "changes": [{"day": 30, "factor": 0.8}]},
+        ages={"names": ["young", "old"], "share": [0.7, 0.3], "fatality": [0.001, 0.05]},
+        uncertainty=table | {"fatality": {"low": 0.01, "high": 0.03}},
+        plan={"risk": 0.6, "objective": "deaths"},
+    )
+    scenario = Scenario(**keys | ({"vaccine": {"rate": 0.01}} if by_rate else {}))
+    plan = np.array([0.5, 0.2, 0.3]) if by_rate else pro_rata(scenario)
+    expected = stats.expectile(assess(scenario, {"plan": plan}, 0).outcomes, 0.8)
+    assert search_cost(scenario, 0).gradient(plan, FINE)[0] == pytest.approx(expected, rel=1e-6)

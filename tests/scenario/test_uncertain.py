@@ -207,3 +207,11 @@ def unsure(**table):
 def test_an_error_gives_place_and_remedy(changes, message):
     with pytest.raises(InputError, match=message):
         Scenario(**three_towns(**changes))
+
+
+def test_a_population_may_be_named_like_a_key_of_a_distribution():
+    people = {"names": ["Low", "High", "SD"], "infected": {"low": 1, "high": 2, "sd": 3}}
+    scenario = Scenario(
+        **three_towns(populations=people, **unsure(infected={"sd": {"values": [9]}}))
+    )
+    assert scenario.infected[:, 0].tolist() == [1, 2, 9]

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vaxplan.allocation.ensemble import Drawn
+from vaxplan.allocation.drawn import Drawn
 from vaxplan.allocation.planning import Progress
 from vaxplan.allocation.sampling import slices
 from vaxplan.allocation.spread import Share, Spread, Variation, band_days, share, spread, summary

@@ -1,11 +1,12 @@
 """An uncertain scenario on the engine: one outbreak a draw, and their risk as one cost."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import TypeVar
 
 import numpy as np
 
+from vaxplan.allocation.drawn import Drawn, Stack
 from vaxplan.allocation.outbreak import Outbreak
 from vaxplan.allocation.risk import Risk
 from vaxplan.allocation.threads import in_order
@@ -18,42 +19,12 @@ from vaxplan.scenario.vaccine import Supply
 from vaxplan.scenario.validation import at
 
 MOST_NUMBERS = 200_000_000
-_WORTH_THREADS = 40_000  # rows times groups times days: below it, Python takes most of the time
-_SHORT_TAIL = 0.5  # up to which it pays to find the worst draws before taking any gradient
+_WORTH_THREADS = 8_000  # rows times groups times days: below it, Python takes most of the time
+_SHORT_TAIL = 0.3  # up to which it pays to find the worst draws before taking any gradient
+_STACKED_GROUPS = 256
+_FEWEST_STACKS = 4
 Result = TypeVar("Result")
-
-
-class Drawn:
-    """One draw of a scenario. A plan is made for the central supply and uptake: a smaller supply
-    cuts every dose in proportion, and doses past a smaller uptake go unused."""
-
-    def __init__(self, central: Scenario, draw: Floats | None, totals_only: bool = False) -> None:
-        scenario, self._delivered, self._takers = central, 1.0, None
-        if draw is not None and (uncertainty := central.uncertainty):
-            scenario, self._delivered = uncertainty.scenario(draw), uncertainty.delivered(draw)
-        self.outbreak = Outbreak(scenario, totals_only)
-        planned, real = central.vaccine, scenario.vaccine
-        if isinstance(planned, Supply) and isinstance(real, Supply):
-            fewer = real.most_in_all < planned.most_in_all * (1 - 1e-12)
-            self._takers = (
-                np.where(fewer, real.most_in_all, np.inf).ravel() if fewer.any() else None
-            )
-
-    def given(self, vaccination: Floats) -> Floats:
-        """What comes of one vaccination, or of many."""
-        doses = vaccination if self._delivered == 1 else self._delivered * vaccination
-        if self._takers is None:
-            return doses
-        return np.diff(np.minimum(doses.cumsum(axis=-2), self._takers), axis=-2, prepend=0)
-
-    def gradient(
-        self, vaccination: Floats, accuracy: Accuracy, sharpness: float
-    ) -> tuple[float, Floats]:
-        value, slopes = self.outbreak.gradient(self.given(vaccination), accuracy, sharpness)
-        if self._takers is not None:
-            taken = self._delivered * vaccination.cumsum(axis=0) < self._takers
-            slopes = (-np.diff(slopes, axis=0, append=0) * taken)[::-1].cumsum(axis=0)[::-1]
-        return value, slopes if self._delivered == 1 else self._delivered * slopes
+Part = Drawn | Stack
 
 
 class Ensemble:
@@ -73,7 +44,13 @@ class Ensemble:
             self._draws.append(drawn := Drawn(scenario, draw, totals_only=True))
             if _same_engine(first, drawn.outbreak):
                 drawn.outbreak.engine = first.engine
-        self._threaded = first.engine.rows * first.work * scenario.days >= _WORTH_THREADS
+        size = min(_STACKED_GROUPS // first.work, max(math.ceil(len(draws) / _FEWEST_STACKS), 4))
+        alike = all(drawn.outbreak.engine is first.engine for drawn in self._draws)
+        self._parts: Sequence[Part] = self._draws
+        if size > 1 and alike and not first.objective.peaks:
+            self._parts = [Stack(self._draws[i : i + size]) for i in range(0, len(draws), size)]
+        groups = self.work / len(self._parts)
+        self._threaded = first.engine.rows * groups * scenario.days >= _WORTH_THREADS
 
     def values(
         self, vaccinations: Floats, accuracy: Accuracy, sharpness: float = math.inf
@@ -83,12 +60,13 @@ class Ensemble:
     def gradient(
         self, vaccination: Floats, accuracy: Accuracy, sharpness: float = math.inf
     ) -> tuple[float, Floats]:
-        draws, weights = self._draws, None
+        parts, weights = self._parts, None
         if self._risk.tail and self._risk.tail <= _SHORT_TAIL:
             outcomes = self._outcomes(vaccination[None], accuracy, sharpness)[0]
             weights = self._risk.weights(outcomes)  # a run that failed counts as the worst
-            draws, weights = [draws[i] for i in np.flatnonzero(weights)], weights[weights > 0]
-        found = list(self._each(lambda d: d.gradient(vaccination, accuracy, sharpness), draws))
+            parts, weights = [self._draws[i] for i in np.flatnonzero(weights)], weights[weights > 0]
+        each = self._each(lambda part: part.gradients(vaccination, accuracy, sharpness), parts)
+        found = [pair for pairs in each for pair in pairs]
         outcomes = np.array([value for value, _ in found])
         weights = self._risk.weights(outcomes) if weights is None else weights
         total = np.zeros(vaccination.shape)
@@ -97,13 +75,11 @@ class Ensemble:
         return float((weights * outcomes).sum()), total
 
     def _outcomes(self, vaccinations: Floats, accuracy: Accuracy, sharpness: float) -> Floats:
-        def run(drawn: Drawn) -> Floats:
-            return drawn.outbreak.values(drawn.given(vaccinations), accuracy, sharpness)
+        each = self._each(lambda part: part.values(vaccinations, accuracy, sharpness), self._parts)
+        return np.hstack(list(each))
 
-        return np.column_stack(list(self._each(run, self._draws)))
-
-    def _each(self, function: Callable[[Drawn], Result], draws: list[Drawn]) -> Iterator[Result]:
-        return in_order(function, draws, min(cores(), len(draws)) if self._threaded else 1)
+    def _each(self, function: Callable[[Part], Result], parts: Sequence[Part]) -> Iterator[Result]:
+        return in_order(function, parts, min(cores(), len(parts)) if self._threaded else 1)
 
 
 def _same_engine(one: Outbreak, other: Outbreak) -> bool:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from vaxplan.allocation.ensemble import Drawn
+from vaxplan.allocation.drawn import Drawn
 from vaxplan.allocation.planning import Progress
 from vaxplan.allocation.threads import in_order
 from vaxplan.arrays import Floats, Ints

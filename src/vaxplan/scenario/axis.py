@@ -117,7 +117,7 @@ class Axis:
             return np.full(len(self), allowed.number(given))
         if any(isinstance(given.get(key), str) for key in ("column", "file")):
             return self._column(validate(ColumnSource, given), allowed)
-        if given.keys() & {"low", "sd", "distribution"} - {*self.names.names}:
+        if self.names.lacks(given.keys() & {"low", "sd", "distribution"}):
             raise InputError("this is a range or a distribution. Move it to [uncertainty].")
         named = dict(given)
         if "default" in named:

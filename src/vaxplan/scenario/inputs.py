@@ -124,7 +124,7 @@ def _read(quantity: Quantity, given: Any, populations: Names) -> list[Input]:
         raise InputError("this is one value for all populations. Give it one distribution.")
     if not named:
         return [Input(key, local, law, np.arange(len(populations)))]
-    if mistaken := given.keys() & {*KEYS} - {*populations.names}:
+    if mistaken := populations.lacks(given.keys() & {*KEYS}):
         raise InputError(f"{min(mistaken)}: this is a table. Give a number.")
     found = []
     for place, entry in zip(populations.indices(list(given)), given.values(), strict=True):

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -40,6 +40,9 @@ class Names:
 
     def __len__(self) -> int:
         return len(self.names)
+
+    def lacks(self, names: Iterable[str]) -> list[str]:
+        return [n for n in names if tidy(n) not in self._exact and loose(n) not in self._loose]
 
     def index(self, name: str) -> int:
         found = self._exact.get(name)
