@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from vaxplan import __version__
-from vaxplan.cli import allocate, data, demo, fit, init, policy, simulate
+from vaxplan.cli import allocate, data, demo, fit, init, policy, reproduce, simulate
 from vaxplan.cli.output import tell
 from vaxplan.errors import InputError
 
@@ -18,7 +18,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _command in (demo, init, simulate, allocate, data, fit, policy):
+for _command in (demo, init, simulate, allocate, data, fit, policy, reproduce):
     app.command(_command.__name__.rpartition(".")[2])(_command.command)
 
 

@@ -129,7 +129,7 @@ def outcome(rule: Rule, start: State, runs: int, seed: int) -> Outcome:
 
 
 def best_fixed_action(rule: Rule, start: State, seed: int) -> int:
-    """The action of least expected cost when taken at every step, of at most 21 tried."""
+    """The share above 0 of least expected cost when given at every step, of at most 21 tried."""
     model = rule.model
 
     def cost(action: int) -> float:
@@ -141,4 +141,4 @@ def best_fixed_action(rule: Rule, start: State, seed: int) -> int:
     # A fine grid is tried more closely at its low end, where a step matters most.
     spread = np.linspace(0, 1, 21) ** 2 * (len(model.actions) - 1)
     tried = range(len(model.actions)) if len(model.actions) <= 21 else np.unique(spread.round())
-    return min(map(int, tried), key=cost)
+    return min((int(a) for a in tried if model.actions[int(a)]), key=cost, default=0)
