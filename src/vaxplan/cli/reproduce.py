@@ -20,9 +20,12 @@ def command(
     figures: Figures = "png",
 ) -> None:
     """Rerun the source papers' experiments, and set each published figure beside ours."""
+    from vaxplan.report.language import Language
     from vaxplan.reproduction import reproduce
 
     with working() as progress:
         result = reproduce(quick=quick, seed=seed, progress=progress)
     report, document = result.report(), result.to_dict()
     deliver(report, document, as_json=as_json, out=out, inputs=[], lang=lang, figures=figures)
+    if not as_json:
+        print("", *map(Language(lang), result.notes(result.experiments).values()), sep="\n")

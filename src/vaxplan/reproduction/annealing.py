@@ -1,5 +1,6 @@
 """The two papers that anneal: Spagiari and others on allocation, Silveira and others on fitting."""
 
+import math
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
@@ -99,7 +100,7 @@ def fits(seed: int) -> Experiment:
         for method in ("paper", "auto"):
             result = fitted(values, method)
             quantity = Text(f"reproduce.fits.{method}", series=series)
-            beta = result.parameters["beta"].estimate
+            beta = result.parameters["beta"].estimate or math.nan
             findings.append(beside(quantity, published, beta, ".5f", within, why))
             if method == "paper":
                 caption = Text("reproduce.fits.caption", series=series)

@@ -102,7 +102,8 @@ def covid(quick: bool) -> Experiment:
     published = {-0.8: 0.0, -0.5: 0.4, 0: None, 0.5: 0.5, 0.8: 0.5}
     solve = partial(solve_policy, 1000, 0.2, 0.1, vaccine_cost=30, infection_cost=300, runs=200)
     size, why = 40 if quick else 300, Text("reproduce.covid.why")
-    findings, rows, drawn, best = [], [], [], []
+    findings: list[Finding] = []
+    rows, drawn, best = [], [], []
     for k, least in published.items():
         mapped = solve(risk=k, method="ilao", approximate_from=size, mapping="paper")
         exact, actions = solve(risk=k), _choices(mapped).action

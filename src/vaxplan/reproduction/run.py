@@ -7,9 +7,9 @@ from typing import Any
 
 import pandas as pd
 
-from vaxplan.report.document import Column, Headline, Report, Section, Table, Text, Words
+from vaxplan.report.document import Column, Headline, Report, Section, Table, Text
 from vaxplan.reproduction import annealing, policies, speed
-from vaxplan.reproduction.findings import Experiment, Finding
+from vaxplan.reproduction.findings import Experiment
 from vaxplan.reproduction.trials import RATES, RISKS, SIZES, trials
 
 FORMAT = 1
@@ -48,13 +48,18 @@ class Reproduction:
             ],
         }
 
-    def report(self) -> Report:
+    def notes(self, experiments: Sequence[Experiment]) -> dict[str, Text]:
+        """The notes that these experiments use, by their words, numbered in the order of all."""
         causes = {str(f.why): f.why for e in self.experiments for f in e.findings if f.why}
-        numbers = {cause: n for n, cause in enumerate(causes, 1)}
+        used = {str(f.why) for each in experiments for f in each.findings}
+        return {
+            words: Text("reproduce.note", n=n, why=why)
+            for n, (words, why) in enumerate(causes.items(), 1)
+            if words in used
+        }
 
-        def notes(findings: Sequence[Finding]) -> list[Words]:
-            used = sorted({numbers[str(f.why)]: str(f.why) for f in findings if f.why}.items())
-            return [Text("reproduce.note", n=n, why=causes[cause]) for n, cause in used]
+    def report(self) -> Report:
+        numbers = {words: note.values["n"] for words, note in self.notes(self.experiments).items()}
 
         def section(each: Experiment) -> Section:
             rows = [
@@ -62,7 +67,7 @@ class Reproduction:
             ]
             table = Table(each.name, each.title, _COLUMNS, rows, terminal=True)
             setting = Text(f"reproduce.{each.name}.setting")
-            return Section(each.title, [setting, table, *notes(each.findings), *each.parts])
+            return Section(each.title, [setting, table, *self.notes([each]).values(), *each.parts])
 
         agree, differ = self.count(True), self.count(False)
         return Report(
@@ -73,7 +78,6 @@ class Reproduction:
                 Text("reproduce.reading"),
             ],
             headline=Headline(Text("reproduce.agreeing"), agree, "agree"),
-            summary=notes([f for each in self.experiments for f in each.findings]),
             sections=[section(each) for each in self.experiments],
             warnings=self.warnings,
             assumptions=[Text("reproduce.agreement"), Text("reproduce.untuned")],
