@@ -54,7 +54,7 @@ def comparison_report(comparison: Comparison, grid: Sequence[Sequence[Policy]] =
             Fact(Text("policy.infections"), first.outcome.expected_new_infections, ",.1f"),
             Fact(Text("policy.doses"), first.outcome.expected_doses, ",.1f"),
         ],
-        summary=notes,
+        summary=[*_origin(first), *notes],
         sections=[
             Section(Text("policy.beside_rules"), [*_costs(comparison, style), *notes]),
             Section(Text("policy.each_state"), list(_maps(policies, grid))),
@@ -63,7 +63,6 @@ def comparison_report(comparison: Comparison, grid: Sequence[Sequence[Policy]] =
         warnings=comparison.warnings,
         assumptions=list(_assumptions(first)),
         seed=first.seed,
-        inputs=[Path(first.fit.file)] if first.fit and Path(first.fit.file).is_file() else [],
         data=[Table("states", "", [Column(key, key) for key in _STATE_COLUMNS], _States(first))],
         documents={name: partial(to_record, p) for name, p in zip(names, policies, strict=True)},
     )
@@ -175,10 +174,7 @@ def _assumptions(policy: Policy) -> Iterator[Text]:
     model = policy.model
     yield Text("policy.sir", beta=model.beta, gamma=model.gamma, r0=model.beta / model.gamma)
     yield Text(f"policy.{model.infection}")
-    if fit := policy.fit:
-        unit = Text("policy.days" if isinstance(fit.time, str) else "policy.units", step=fit.step)
-        source = Path(fit.file).name + (f" ({fit.group})" if fit.group else "")
-        yield Text("policy.from_fit", source=source, time=fit.time, step=unit)
+    yield from _origin(policy)
     yield Text(
         "policy.prices",
         vaccine=model.vaccine_cost,
@@ -191,3 +187,11 @@ def _assumptions(policy: Policy) -> Iterator[Text]:
     yield Text(f"policy.{model.goal}")
     yield Text("policy.observed")
     yield Text("policy.risk_meaning")
+
+
+def _origin(policy: Policy) -> Iterator[Text]:
+    if fit := policy.fit:
+        unit = Text("policy.days" if isinstance(fit.time, str) else "policy.units", step=fit.step)
+        source = Path(fit.file).name + (f" ({fit.group})" if fit.group else "")
+        rates = {"beta": policy.model.beta, "gamma": policy.model.gamma}
+        yield Text("policy.from_fit", source=source, time=fit.time, step=unit, **rates)

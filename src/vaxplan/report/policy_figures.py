@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from vaxplan.arrays import Flags
 from vaxplan.policy import Outcome, Policy
 from vaxplan.policy.model import UNREACHED, place
 from vaxplan.policy.outcomes import follow
@@ -64,8 +65,7 @@ def _map(policy: Policy, axes: "Axes", reached: bool) -> Any:
     chosen[live] = policy._rule.choose(s[live], i[live])
     grey = chosen == UNREACHED
     if reached:
-        visits, at = follow(policy._rule, policy.start)[1], place(s[live], i[live])
-        grey[live] = (at >= len(visits)) | (visits[np.minimum(at, len(visits) - 1)] < RARE)
+        grey |= live & ~_reached(policy, cells)
     shares, half = np.array(model.actions), people / cells / 2
     scale = Normalize(shares[0], shares[-1])
     if len(shares) <= 12:
@@ -85,9 +85,19 @@ def _map(policy: Policy, axes: "Axes", reached: bool) -> Any:
     return image
 
 
+def _reached(policy: Policy, cells: int) -> Flags:
+    """The cells that hold a state which is met, since a lattice alone would miss a thin band."""
+    met = np.flatnonzero(follow(policy._rule, policy.start)[1] >= RARE)
+    total = ((np.sqrt(8 * met + 1) - 1) // 2).astype(int)
+    infected, people = met - place(total, 0), policy.model.population
+    found = np.zeros((cells + 1, cells + 1), bool)
+    found[(total - infected) * cells // people, infected * cells // people] = True
+    return found
+
+
 def _colour_bar(image: Any, panels: list["Axes"], policy: Policy, say: Language) -> None:
-    place: dict[str, Any] = {"location": "bottom"} if narrow(panels[0]) else {"shrink": 0.9}
-    bar = panels[0].figure.colorbar(image, ax=panels, label=say("policy.share"), aspect=30, **place)
+    side: dict[str, Any] = {"location": "bottom"} if narrow(panels[0]) else {"shrink": 0.9}
+    bar = panels[0].figure.colorbar(image, ax=panels, label=say("policy.share"), aspect=30, **side)
     shares = policy.model.actions
     if len(shares) <= 12:
         bounds = image.norm.boundaries
