@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from vaxplan.allocation import Allocation, Plan, allocate, load_plan, simulate
     from vaxplan.annealing import anneal
     from vaxplan.data import CaseSeries, read_cases
-    from vaxplan.fitting import Fit, fit, load_fit
+    from vaxplan.fitting import Fit, Fits, fit, fit_many, load_fit
     from vaxplan.jobs import Jobs
     from vaxplan.policy import Policy, load_policy, solve_policy
     from vaxplan.scenario import Scenario, load_scenario
@@ -22,6 +22,7 @@ __all__ = [
     "Allocation",
     "CaseSeries",
     "Fit",
+    "Fits",
     "InputError",
     "Jobs",
     "Plan",
@@ -30,6 +31,7 @@ __all__ = [
     "allocate",
     "anneal",
     "fit",
+    "fit_many",
     "load_fit",
     "load_plan",
     "load_policy",
@@ -43,7 +45,7 @@ _HOMES = {
     "allocation": ("Allocation", "Plan", "allocate", "load_plan", "simulate"),
     "annealing": ("anneal",),
     "data": ("CaseSeries", "read_cases"),
-    "fitting": ("Fit", "fit", "load_fit"),
+    "fitting": ("Fit", "Fits", "fit", "fit_many", "load_fit"),
     "jobs": ("Jobs",),
     "policy": ("Policy", "load_policy", "solve_policy"),
     "scenario": ("Scenario", "load_scenario"),

@@ -74,6 +74,17 @@ def table_2(trials: pd.DataFrame) -> Experiment:
         findings.append(beside(gained, gain, group.gain.mean(), ".1f", 0.5, why))
         losing, why = Text("reproduce.table_2.lost", **where), Text("reproduce.table_2.why")
         findings.append(beside(losing, lost, group.cost_lost.abs().mean(), ".2%", 0.1, why))
+        if method == "vi":
+            losing = Text("reproduce.table_2.lost_rescaled", size=size)
+            ours = group.cost_lost_rescaled.abs().mean()
+            findings.append(beside(losing, lost, ours, ".2%", 0.1, why))
+    printed = cells[cells.method == "vi"].dropna(subset="published_lost")
+    for name, key in (("paper", "cost_lost"), ("rescaled", "cost_lost_rescaled")):
+        if len(printed) > 2:
+            alike = printed.published_lost.corr(printed[key].abs())
+            findings.append(
+                Finding(Text(f"reproduce.table_2.like_{name}"), None, alike, ".2f", None)
+            )
     for name, each in (("paper", paper), ("rescaled", rescaled)):
         loss = each[(each.method == "vi") & (each["size"] == SIZES[0])].value_lost.mean()
         findings.append(Finding(Text(f"reproduce.table_2.{name}"), None, loss, ".2%", None))
