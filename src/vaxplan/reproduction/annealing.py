@@ -12,7 +12,7 @@ from vaxplan.allocation import Allocation, allocate
 from vaxplan.arrays import Floats
 from vaxplan.data import CaseSeries
 from vaxplan.fitting import Fit, fit
-from vaxplan.report import search
+from vaxplan.report.allocation import allocation_report
 from vaxplan.report.document import Plot, Text
 from vaxplan.report.language import Language
 from vaxplan.report.style import BLUE, RED, legend
@@ -39,9 +39,8 @@ def _five(beta_12: float, rate: float) -> Scenario:
 
 
 def _search_plot(name: str, result: Allocation) -> Plot:
-    (part,) = search.section(result)[0].parts
-    assert isinstance(part, Plot)
-    return replace(part, name=name)
+    (plot,) = (plot for plot in allocation_report(result).plots if plot.name == "search")
+    return replace(plot, name=name)
 
 
 def equal_populations(seed: int) -> Experiment:
