@@ -13,7 +13,7 @@ from vaxplan.report.language import Language
 from vaxplan.report.messages import marked, translate
 
 SOURCE, PT = Path(vaxplan.__file__).parent, Language("pt")
-WARNS = re.compile(r"warn|\.note\(|\bsaid\b")
+WARNS = re.compile(r"warn|-> Iterator\[str\]|\.note\(|\bsaid\b")
 # Code that warns also builds these, which go into errors.
 ERRORS = (
     "It needs 7 x 7",

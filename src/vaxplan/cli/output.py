@@ -1,8 +1,7 @@
 """Results to standard output; warnings and progress to standard error."""
 
 import sys
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextvars import ContextVar
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +14,6 @@ from vaxplan.storage import to_json
 
 TERMINAL_ROWS = 60
 TERMINAL_WARNINGS = 40
-ARGUMENTS: ContextVar[Sequence[str]] = ContextVar("arguments")  # for the page's "How to rerun"
 
 
 def tell(message: str) -> None:
@@ -38,7 +36,7 @@ def deliver(
     """
     say = Language(lang, iso_dates=lang == "en")
     if out is not None:
-        command = ["vaxplan", *ARGUMENTS.get(sys.argv[1:])]
+        command = ["vaxplan", *sys.argv[1:]]
         page = write_report(report, out, inputs, lang=lang, figures=figures, command=command)
     if as_json:
         whole = (

@@ -25,6 +25,19 @@ def strategy(name: str) -> Words:
     return term("plan.strategy", name)
 
 
+def searched(result: Allocation) -> Text:
+    """What `value` is. Under uncertainty it is a measure of risk, and no expected count."""
+    what, found = measure(result.objective), result.uncertainty
+    return (
+        what if found is None else Text(f"risk.measure.{found.measure}", what=what, tail=found.tail)
+    )
+
+
+def central(result: Allocation, words: Text) -> Text:
+    """Marks counts that are of the central scenario alone."""
+    return words if result.uncertainty is None else Text("risk.in_central", words=words)
+
+
 def outcome(result: Allocation) -> Text:
     usual = result.baselines["pro_rata"]
     gain = 1 - result.value / usual if usual else 0
@@ -71,6 +84,8 @@ def age_order(result: Allocation) -> list[Text]:
     amount = measure(
         result.objective, "amount", value=count(order.value), days=result.scenario.days
     )
+    if result.uncertainty is not None:
+        amount = Text("risk.scored", value=count(order.value))
     return [Text("plan.order.best", ages=", ".join(order.ages), amount=amount, loss=loss)]
 
 
@@ -95,8 +110,7 @@ def rules(result: Allocation) -> Text:
     return Text("plan.rules", rules=[rule for rule in known if isinstance(rule, Text)])
 
 
-def table(result: Allocation, title: Text, minimised: Text | None = None) -> Table:
-    """`minimised` heads the column of values, where that is not simply the objective."""
+def table(result: Allocation, title: Text) -> Table:
     frame, none = result.by_strategy.copy(), result.baselines["none"]
     names = list(frame["strategy"])
     frame["strategy"] = [strategy(name) for name in names]
@@ -108,10 +122,10 @@ def table(result: Allocation, title: Text, minimised: Text | None = None) -> Tab
         for key in result.scenario.weights
         if key in frame and key not in ("infections", "deaths")
     ]
-    if minimised or result.objective == WEIGHTED:
-        columns.append(Column("value", minimised or measure(WEIGHTED), count_style(result.value)))
+    if result.uncertainty or result.objective == WEIGHTED:
+        columns.append(Column("value", searched(result), count_style(result.value)))
     what = measure(result.objective, "noun")
-    cut = Text("plan.column.cut") if minimised else Text("plan.column.averted", what=what)
+    cut = Text("plan.column.cut") if result.uncertainty else Text("plan.column.averted", what=what)
     columns.append(Column("averted", cut, ".1%"))
     return frame_table("outcomes", title, frame, columns, marked=names.index("plan"))
 

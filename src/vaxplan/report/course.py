@@ -98,7 +98,7 @@ def _draw(result: Allocation, column: str, axes: "Axes", say: Language) -> None:
     for name, (colour, dashes) in (lines | {"none": (INK, ":")}).items():
         frame = banded.bands if banded else result.curves
         rows = frame[frame["strategy"] == name]
-        if banded and name != "none":
+        if banded and name == "plan":
             band(axes, rows, "lower", "upper", colour)
         style = {"linewidth": 2.4, "zorder": 3} if name == "plan" else {}
         heights, words = rows["median" if banded else column], say.value(strategy(name))

@@ -8,7 +8,7 @@ import pandas as pd
 
 from vaxplan.allocation import Allocation
 from vaxplan.arrays import Floats
-from vaxplan.report.comparison import doses_column, outcome_columns
+from vaxplan.report.comparison import central, doses_column, outcome_columns
 from vaxplan.report.document import Column, Plot, Section, Table, Text, Words
 from vaxplan.report.language import Language
 from vaxplan.report.maps import map_plot
@@ -33,7 +33,7 @@ def advice(result: Allocation) -> Text:
     coverage = given.sum(axis) / np.maximum(scenario.sizes.sum(axis), 1e-300)
     how: Words = Text("plan.advice.even", share=given.sum() / scenario.sizes.sum())
     if len(names) > 1 and np.ptp(coverage) > _EVEN * coverage.max():
-        tied = np.flatnonzero(coverage >= coverage.max() * (1 - 1e-3))
+        tied = np.flatnonzero(coverage >= coverage.max() * (1 - _EVEN / 4))
         how = Text(
             "plan.advice.places" if axis else "plan.advice.ages",
             names=[names[i] for i in tied]
@@ -105,7 +105,7 @@ def _totals(result: Allocation, key: str, frame: pd.DataFrame) -> Table:
     name = "shares" if key == "population" else "ages"
     return frame_table(
         name,
-        Text(f"plan.by.{key}"),
+        central(result, Text(f"plan.by.{key}")),
         frame,
         columns,
         terminal=True,

@@ -51,12 +51,8 @@ def facts(result: Allocation, found: Assessment) -> list[Fact]:
     return [
         Fact(Text("risk.mean_pro_rata"), found.scores["pro_rata"].outcome.mean, style),
         Fact(Text("risk.beats"), _chance(found, "pro_rata"), ".1%"),
-        Fact(_minimised(found), result.value, style),
+        Fact(comparison.searched(result), result.value, style),
     ]
-
-
-def _minimised(found: Assessment) -> Text:
-    return Text(f"risk.measure.{found.measure}", tail=found.tail)
 
 
 def influence(found: Assessment) -> list[Text]:
@@ -73,7 +69,7 @@ def sections(result: Allocation, found: Assessment) -> list[Section]:
     )
     attitude = Text(f"risk.attitude.{found.measure}", risk=found.risk, tail=found.tail)
     about = Text("risk.about", draws=found.draws, fresh=found.fresh_draws, attitude=attitude)
-    central = comparison.table(result, Text("risk.central"), _minimised(found))
+    central = comparison.table(result, Text("risk.central"))
     return [
         Section(Text("plan.section.comparison"), [about, plot, _scores(result, found)]),
         Section(
@@ -81,7 +77,7 @@ def sections(result: Allocation, found: Assessment) -> list[Section]:
             [
                 *influence(found),
                 *variation.influence_table(found.inputs, measure(result.objective, "noun")),
-                Text("risk.about_central"),
+                Text("risk.about_plan"),
                 central,
                 *comparison.age_order(result),
             ],

@@ -1,5 +1,7 @@
 """How the search for a plan went."""
 
+import math
+import textwrap
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -7,10 +9,9 @@ import numpy as np
 import pandas as pd
 
 from vaxplan.allocation import Allocation
-from vaxplan.report.comparison import strategy
+from vaxplan.report.comparison import searched, strategy
 from vaxplan.report.document import Plot, Section, Table, Text
 from vaxplan.report.language import Language
-from vaxplan.report.setting import measure
 from vaxplan.report.style import BLUE, INK, legend, named_lines, percent_axis, split
 from vaxplan.report.tables import frame_table
 
@@ -31,7 +32,8 @@ def stop(result: Allocation) -> Text:
 def section(result: Allocation) -> Section:
     parts: list[Text | Plot] = [stop(result)]
     if result.gap is not None and result.value:
-        parts.append(Text("plan.gap", gap=result.gap, share=100 * result.gap / result.value))
+        share = math.ceil(1e4 * result.gap / result.value) / 1e4
+        parts.append(Text("plan.gap", gap=result.gap, share=share))
     if len(result.trace.values):
         parts.append(Plot("search", Text("plan.caption.search"), partial(_draw, result), 5.2))
     return Section(Text("plan.section.search"), parts)
@@ -48,7 +50,7 @@ def _draw(result: Allocation, place: "Axes", say: Language) -> None:
         for axes, words in ((top, say("plan.figure.polish")), (bottom, None)):
             axes.axvspan(trace.annealed + 0.5, len(steps), color="0.93", zorder=0, label=words)
     legend(top)
-    top.set_ylabel(say.value(measure(result.objective)))
+    top.set_ylabel(textwrap.fill(say(searched(result)), 28))
     named_lines(bottom, say, steps, trace.shares, result.scenario.populations, trace.shares[-1])
     bottom.set(xlabel=say("plan.figure.step"), ylabel=say("plan.column.share"), ylim=(0, None))
     percent_axis(bottom.yaxis, say)

@@ -32,10 +32,10 @@ def simulation_report(result: Simulation) -> Report:
         answer=[_answer(result), chance.answer(varied) if varied else peak],
         headline=Headline(label, result.infections, "infections"),
         facts=_facts(result),
-        summary=[totals, *_peaks(result), *influence(varied.inputs if varied else ())],
+        summary=[totals, *(influence(varied.inputs) if varied else _peaks(result))],
         sections=[
             *([chance.section(result, varied)] if varied else []),
-            Section(Text("simulation.section.course"), [curves, *_peaks(result)]),
+            Section(Text("simulation.section.course"), [curves, *([] if runs else _peaks(result))]),
             _places(result),
         ],
         main_plot="bands" if varied else "infectious",

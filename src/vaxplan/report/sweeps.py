@@ -1,15 +1,16 @@
 """The plan found again for other supplies and other equity floors."""
 
+import textwrap
 from functools import partial
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from vaxplan.allocation import Allocation
-from vaxplan.report.comparison import strategy
+from vaxplan.report.comparison import searched, strategy
 from vaxplan.report.document import Column, Plot, Section, Table, Text
 from vaxplan.report.language import Language, Remark
-from vaxplan.report.setting import count_style, measure
+from vaxplan.report.setting import count_style
 from vaxplan.report.style import BLUE, ORANGE, legend, percent_axis
 from vaxplan.report.tables import COUNT, frame_table
 
@@ -18,9 +19,9 @@ if TYPE_CHECKING:
 
 
 def section(result: Allocation) -> list[Section]:
-    what, parts = measure(result.objective), list[Plot | Table]()
+    what, parts = searched(result), list[Plot | Table]()
     for name, frame in result.sweeps.items():
-        caption = Text(f"margins.sweep.caption_{name}", what=what)
+        caption = Text(f"margins.sweep.caption_{name}")
         parts.append(Plot(f"sweep_{name}", caption, partial(_draw, name, frame, what), 3.2))
         style = count_style(frame["value"].max())
         columns = [
@@ -44,7 +45,9 @@ def _draw(name: str, frame: pd.DataFrame, what: Text, axes: "Axes", say: Languag
     axes.plot(frame["setting"], frame["value"], "o-", color=BLUE, label=say("margins.sweep.best"))
     usual = say.value(strategy("pro_rata"))
     axes.plot(frame["setting"], frame["pro_rata"], "s--", color=ORANGE, label=usual)
-    axes.set(xlabel=say(f"margins.sweep.{name}"), ylabel=say(what), ylim=(0, None))
+    axes.set(
+        xlabel=say(f"margins.sweep.{name}"), ylabel=textwrap.fill(say(what), 28), ylim=(0, None)
+    )
     axes.locator_params(axis="x", nbins=6)
     percent_axis(axes.xaxis, say)
     legend(axes)

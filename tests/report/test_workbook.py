@@ -1,0 +1,75 @@
+"""The plan's workbook, read by another library."""
+
+import io
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+from pytest import approx
+
+import vaxplan
+from vaxplan.report import workbook
+from vaxplan.report.allocation import allocation_report
+from vaxplan.report.language import Language
+
+
+@pytest.fixture(scope="module")
+def plan():
+    scenario = vaxplan.Scenario(
+        days=60,
+        disease={"model": "SIR", "r0": 2, "infectious_days": 4},
+        populations={"names": ["A", "B", "C"], "size": [9000, 5000, 2000], "infected": [30, 0, 1]},
+        ages={"names": ["young", "old"], "share": [0.7, 0.3]},
+        mixing={"contacts": [[6, 1], [2, 2]]},
+        vaccine={"doses_per_week": [900, 500, 1300]},
+    )
+    return vaxplan.allocate(scenario, method="gradient")
+
+
+def opened(plan, lang="en"):
+    content = allocation_report(plan).attachments["plan.xlsx"](Language(lang))
+    return openpyxl.load_workbook(io.BytesIO(content))
+
+
+def test_each_sheet_adds_up_the_plans_doses(plan):
+    book, doses = opened(plan), pd.DataFrame(plan.to_dict()["doses"])
+    sheets = {
+        "By place": ["population"],
+        "By age": ["age"],
+        "By place and age": ["population", "age"],
+    }
+    for name, keys in sheets.items():
+        _, *rows, _, totals = book[name].values
+        truth = doses.pivot_table("doses", keys, "week", "sum", fill_value=0)
+        for row in rows:
+            weeks = truth.loc[row[:2] if len(keys) == 2 else row[0]].tolist()
+            assert [cell or 0 for cell in row[len(keys) :]] == [sum(weeks), *weeks]
+        assert list(totals[len(keys) :]) == [doses.doses.sum(), *truth.sum()]
+        assert sum(row[len(keys)] for row in rows) == doses.doses.sum() > 2600
+        assert book[name].freeze_panes.endswith("2")
+
+
+def test_an_edit_in_a_portuguese_workbook_is_what_simulate_runs(plan, tmp_path):
+    book = opened(plan, "pt")
+    assert "Por local" in book.sheetnames
+    head, *rows = book["doses"].rows
+    assert [cell.value for cell in head] == ["week", "population", "age", "doses"]
+    for week, *_, doses in rows:
+        doses.value *= week.value == 1
+    book.save(tmp_path / "plan.xlsx")
+    first_week = vaxplan.Plan(doses=[row for row in plan.doses if row.week == 1])
+    edited = vaxplan.simulate(plan.scenario, tmp_path / "plan.xlsx").infections
+    assert edited == approx(vaxplan.simulate(plan.scenario, first_week).infections)
+    assert edited > 1.01 * plan.value
+
+
+def test_a_long_plan_drops_its_zeros_and_is_never_cut_short(plan, monkeypatch):
+    given = np.count_nonzero([row.doses for row in plan.doses])
+    monkeypatch.setattr(workbook, "_MOST_WITH_ZEROS", 0)
+    monkeypatch.setattr(workbook, "MOST_ROWS", given)
+    assert opened(plan)["doses"].max_row == given + 1
+    monkeypatch.setattr(workbook, "MOST_ROWS", given - 1)
+    book = opened(plan)
+    assert "doses" not in book.sheetnames
+    assert any("doses.csv" in line for (line,) in book["About"].values)
