@@ -1,7 +1,5 @@
 """vaxplan.anneal beside scipy.optimize.dual_annealing and simanneal, at equal evaluations.
 
-    python benchmarks/annealers.py [--seeds 20] [--first-seed 0] [--per-dimension 2000]
-
 Each seed gives each function a new shift, and a new rotation where it has one; the three annealers
 see the same instance. A run succeeds if, within its evaluations, it sees a value within 0.001 of
 the global minimum. One meter counts for all three and ends a run at the cap or at success.
@@ -10,6 +8,9 @@ the global minimum. One meter counts for all three and ends a run at the cap or 
 - dual_annealing has its defaults, local search included, and enough iterations to reach the cap.
 - simanneal has no move, scale or local search of its own. It gets a move of one coordinate at
   mixed scales, temperatures taken from a random sample, and L-BFGS-B for the last fifth.
+
+vaxplan's defaults and simanneal's temperatures were chosen on these functions with other seeds;
+dual_annealing was not tuned. `--per-dimension` changes the cap.
 """
 
 import argparse
@@ -205,8 +206,9 @@ def main():
     parser.add_argument("--seeds", type=int, default=20)
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--per-dimension", type=int, default=2000, help="evaluations")
+    parser.add_argument("--quick", action="store_true", help="one seed, as a smoke test")
     options = parser.parse_args()
-    seeds = range(options.first_seed, options.first_seed + options.seeds)
+    seeds = range(options.first_seed, options.first_seed + (1 if options.quick else options.seeds))
     wins, seconds, calls = (dict.fromkeys(ANNEALERS, 0) for _ in range(3))
 
     print(f"Successes in {len(seeds)} runs (median evaluations to success)\n")

@@ -2,12 +2,13 @@
 
 The same annealer runs over vaxplan's engine and over odeint with a NumPy right-hand side. Each
 gets the loosest tolerance of one ladder at which its error stays within 1e-5 on random shares.
-odeint also runs as scripts call it, at its default tolerance.
+odeint also runs as scripts call it, at its default tolerance. Times are medians of five rounds.
 """
 
 from functools import partial
 
 import numpy as np
+from printing import quick, table
 from scipy.integrate import odeint
 from timing import fastest
 
@@ -20,7 +21,6 @@ SIZE, GAMMA, RATE, DAYS = 100_000, 0.2, 0.1, 100
 BETA = np.full((5, 5), 0.1) + 0.4 * np.eye(5)
 START = np.repeat([SIZE - 1.0, 1, 0, 1], 5)
 LADDER = 10 ** -np.arange(2, 10, 0.25)
-ROUNDS = 9
 OUTBREAK = Outbreak(
     Scenario(
         days=DAYS,
@@ -55,6 +55,7 @@ def over_engine(tolerance):
 
 
 def main():
+    rounds = 1 if quick(__doc__) else 5
     probes = np.random.default_rng(0).dirichlet(np.ones(5), 50)
     truth = np.array([over_odeint(1e-12)(x) for x in probes])
 
@@ -70,17 +71,24 @@ def main():
         "odeint, default tolerance": over_odeint(None),
     }
     seconds, runs = {name: [] for name in objectives}, {}
-    for _ in range(ROUNDS):  # in turns, so that a slow spell of the machine falls on all alike
+    for _ in range(rounds):  # in turns, so that a slow spell of the machine falls on all alike
         for name, objective in objectives.items():
             job = partial(anneal, objective, Simplex(5), method="paper", temperature=1e5, seed=0)
             time, runs[name] = fastest(job, 1)
             seconds[name].append(time)
-    for name, run in runs.items():
-        ratio = np.median(np.divide(seconds[name], seconds["vaxplan"]))
-        print(
-            f"{name:26} {np.median(seconds[name]):6.3f} s  ratio {ratio:4.1f}  "
-            f"error {error(objectives[name]):.1e}  best {run.fun:,.1f} of {run.nfev:,} evaluations"
-        )
+    table(
+        ["Integrator", "Worst relative error", "Fewest infections", "Time", "Ratio"],
+        *(
+            [
+                name,
+                f"{error(objectives[name]):.0e}",
+                f"{run.fun:,.1f}",
+                f"{np.median(seconds[name]):.2f} s",
+                f"{np.median(np.divide(seconds[name], seconds['vaxplan'])):.0f}",
+            ]
+            for name, run in runs.items()
+        ),
+    )
 
 
 if __name__ == "__main__":

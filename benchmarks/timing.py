@@ -1,6 +1,10 @@
-"""Timing that the benchmarks share."""
+"""Timing that the benchmarks share, and where their real data lie."""
 
+import os
 import time
+from pathlib import Path
+
+SHARED = Path(os.environ.get("VAXPLAN_SHARED", Path(__file__).parents[2] / "shared"))
 
 
 def fastest(job, repeats):

@@ -1,0 +1,81 @@
+"""Brazil's states by 16 ages and 16 weeks, beside CasADi with Ipopt.
+
+Both get the coarsest of their settings that holds pro rata's deaths to 2e-6. CasADi's time is
+Ipopt's alone, without building the problem; vaxplan's is all of `allocate`.
+"""
+
+import time
+
+import casadi_peer
+import numpy as np
+from printing import quick, table
+from timing import SHARED, fastest
+
+from vaxplan import allocate, load_scenario
+from vaxplan.allocation.outbreak import Outbreak
+from vaxplan.model.engine import Accuracy
+
+BEST_KNOWN = 52_991.4
+ERROR = 2e-6
+
+
+def main():
+    small = quick(__doc__)
+    scenario = load_scenario(SHARED / "cases/brazil_states.toml")
+    outbreak, sizes = Outbreak(scenario, totals_only=True), scenario.sizes.ravel()
+    doses = scenario.vaccine.deliveries[:, None] * sizes / sizes.sum()
+    truth, shares = outbreak.gradient(doses, Accuracy(1e-10))[0], (doses / sizes).T
+
+    def error(value):
+        return abs(float(value) / truth - 1)
+
+    ladder = (Accuracy(10.0**-digits) for digits in range(2, 9))
+    accuracy = next(a for a in ladder if error(outbreak.gradient(doses, a)[0]) < ERROR)
+    steps = next(n for n in range(1, 8) if error(casadi_peer.deaths(scenario, n)(shares)) < ERROR)
+    peer = casadi_peer.with_gradient(casadi_peer.deaths(scenario, steps))
+    rounds = [
+        (fastest(lambda: outbreak.gradient(doses, accuracy), 20), fastest(lambda: peer(shares), 3))
+        for _ in range(2 if small else 15)
+    ]
+    (_, (value, gradient)), (_, (peer_value, peer_gradient)) = rounds[0]
+    differs = np.abs(peer_gradient.full().T / sizes - gradient).max() / np.abs(gradient).max()
+    ours, theirs = (np.median([both[side][0] for both in rounds]) for side in (0, 1))
+    table(
+        ["Value and gradient", "Error of the value", "Time", "Ratio"],
+        ["vaxplan", f"{error(value):.1e}", f"{1e3 * ours:.1f} ms", "1"],
+        [
+            f"CasADi, RK4 at {steps} steps a week (gradients differ by {differs:.0e})",
+            f"{error(peer_value):.1e}",
+            f"{1e3 * theirs:.1f} ms",
+            f"{theirs / ours:.0f}",
+        ],
+    )
+
+    runs = []
+    for _ in range(1 if small else 6):  # the first also loads the kernels
+        began = time.perf_counter()
+        result = allocate(scenario)
+        runs.append(time.perf_counter() - began)
+    ours = np.median(runs[1:] or runs)
+    seconds, iterations, reached = casadi_peer.solve(
+        scenario, 1.005 * BEST_KNOWN, steps, 10 if small else 3000
+    )
+    table(
+        ["Plan", "Deaths above the best known (52,991.4)", "Time", "Ratio"],
+        [
+            "vaxplan: baselines, age order, search and whole doses",
+            f"{result.value / BEST_KNOWN - 1:+.3%}",
+            f"{ours:.1f} s",
+            "1",
+        ],
+        [
+            f"CasADi and Ipopt, {iterations} iterations",
+            "+0.5%" if reached else "not within 0.5%",
+            f"{seconds:.0f} s",
+            f"{seconds / ours:.0f}",
+        ],
+    )
+
+
+if __name__ == "__main__":
+    main()
