@@ -2,10 +2,14 @@ import json
 
 import pytest
 from builders import three_towns
+from hypothesis import given
+from hypothesis import strategies as st
 from pytest import approx
 
 from vaxplan import InputError, Plan, Scenario, allocate, load_plan, simulate
 from vaxplan.allocation import simulation
+from vaxplan.allocation.labels import age_index
+from vaxplan.scenario.names import Names
 
 AGES = {"names": ["young", "old"], "share": [0.7, 0.3]}
 
@@ -88,3 +92,53 @@ def test_a_long_series_is_merged_without_losing_anyone(monkeypatch, limit, rows)
     assert len(result.series) == rows
     assert result.series[result.series.day == 200].infections.sum() == approx(result.infections)
     assert "adds up" in result.warnings[-1]
+
+
+AGES = {"names": ["0-4", "5-9", "10-14", "15+"], "size": 1}
+
+
+@pytest.mark.parametrize(
+    ("text", "age"),
+    [
+        ("9-May", "5-9"),
+        ("05/set", "5-9"),
+        ("5-sept.", "5-9"),
+        ("2026-09-05", "5-9"),
+        ("5/9/2026", "5-9"),
+        ("Oct-14", "10-14"),
+        ("out/14", "10-14"),
+        ("2014-10-01 00:00:00", "10-14"),
+        ("10/14/26", "10-14"),
+        ("01/10/14", "10-14"),
+    ],
+)
+def test_an_age_that_a_spreadsheet_made_a_date_is_still_that_age(tmp_path, text, age):
+    scenario, path = Scenario(**three_towns(ages=AGES)), tmp_path / "doses.csv"
+    path.write_text(f"week;population;age;doses\n1;AM;0-4;10\n1;AM;{text};2000\n")
+    expected = Plan(doses=[(1, "AM", "0-4", 10), (1, "AM", age, 2000)])
+    assert simulate(scenario, path).infections == simulate(scenario, expected).infections
+
+
+@given(st.text(alphabet="0123456789-/. :Mayset²", max_size=12))
+def test_any_other_age_is_refused_or_names_a_range(text):
+    try:
+        found = age_index(Names("age group", AGES["names"]), text)
+    except InputError:
+        return
+    assert text.strip() == AGES["names"][found] or found in (0, 1, 2)
+    assert set(AGES["names"][found].split("-")[1]) <= set(text) or "set" in text
+
+
+def test_every_broken_limit_is_named_and_the_plan_is_scored():
+    vaccine = {"weekly_capacity": 0.1, "group_capacity": 0.5, "ineligible": "0-4"}
+    scenario = Scenario(**three_towns(ages=AGES, vaccine=vaccine, plan={"equity": 0.5}))
+    plan = Plan(doses=[(1, "AM", "5-9", 9000), (1, "PA", "0-4", 2000)])
+    scored = simulate(scenario, plan, allow_broken=True)
+    assert scored.infections < simulate(scenario).infections
+    with pytest.raises(InputError, match=f"would be {scored.infections:,.1f}") as refusal:
+        simulate(scenario, plan)
+    for limit in ("supply", "ineligible", "uptake", "weekly_capacity", "group_capacity", "equity"):
+        assert limit in str(refusal.value)
+        assert any(limit in warning for warning in scored.warnings)
+    with pytest.raises(InputError, match="only 10,000 unvaccinated people"):
+        simulate(scenario, Plan(doses=[(1, "AM", "5-9", 10_001)]), allow_broken=True)

@@ -20,14 +20,25 @@ CONTACTS = [[9, 3, 0.4], [4.7, 4, 0.6], [2.2, 2.1, 1]]
 
 
 def weekly(plan=None, **changes):
-    changes = {"ages": AGES, "mixing": {"contacts": CONTACTS}, "disease": {"r0": 1.6}} | changes
+    changes = {"ages": AGES, "mixing": {"contacts": CONTACTS}} | changes
     plan = {"schedule": "weekly", "objective": "deaths"} | (plan or {})
     return Scenario(**three_towns(plan=plan, **changes))
 
 
+def slower(infected=(40, 0, 5), equity=0, **vaccine):
+    """A case with one clear minimum, in which the outbreak hardly leaves the town it starts in."""
+    return weekly(
+        {"equity": equity},
+        disease={"r0": 1.6},
+        populations={"infected": infected},
+        mixing={"contacts": CONTACTS, "mobility": 0.9997 * np.eye(3) + 1e-4},
+        vaccine={"weekly_capacity": 0.05} | vaccine,
+    )
+
+
 @pytest.fixture(scope="module")
 def result():
-    return allocate(weekly(vaccine={"weekly_capacity": 0.05}))
+    return allocate(slower())
 
 
 @pytest.mark.parametrize(
@@ -180,7 +191,7 @@ def test_the_oldest_are_known_by_their_names(names, order):
 def test_a_dose_is_worth_what_planning_again_with_more_saves(result):
     for week in (0, 4):
         more = np.full(8, 10_000) + 50 * (np.arange(8) == week)
-        again = allocate(weekly(vaccine={"weekly_capacity": 0.05, "doses_per_week": more}))
+        again = allocate(slower(doses_per_week=more))
         assert result.by_week.dose_worth[week] == approx(
             (result.value - again.value) / 50, rel=0.03
         )
@@ -235,7 +246,7 @@ def test_sweeps_show_the_trade_offs(result):
     assert supply.delivered.tolist() == [40_000, 80_000, 160_000]
     assert (np.diff(supply.value) < 0).all()
     assert [supply.value[1], equity.value[0]] == approx([result.value] * 2, rel=1e-4)
-    direct = allocate(weekly({"equity": 0.9}, vaccine={"weekly_capacity": 0.05}))
+    direct = allocate(slower(equity=0.9))
     assert equity.value[1] == approx(direct.value, rel=1e-4)
     assert direct.value > 1.001 * result.value
 
@@ -250,7 +261,7 @@ def test_a_sweep_reports_a_floor_that_cannot_hold_and_goes_on():
 def test_replanning_keeps_the_weeks_given_and_uses_what_is_new(result):
     same = allocate(result.scenario, given=result, fixed_weeks=3)
     assert same.value == approx(result.value, rel=1e-4)
-    newer = weekly(vaccine={"weekly_capacity": 0.05}, populations={"infected": [0, 400, 0]})
+    newer = slower(infected=(0, 400, 0))
     again = allocate(newer, given=result, fixed_weeks=3)
     assert (again.dose_array[:3] == result.dose_array[:3]).all()
     assert allocate(newer).value < again.value < simulate(newer, result).value

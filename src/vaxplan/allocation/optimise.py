@@ -94,12 +94,13 @@ def _describe(
     shares, of_doses = found.vaccination, {}
     if isinstance(supply, Supply):
         doses = plan.vaccination.reshape(-1, *scenario.sizes.shape)
+        unrounded = found.vaccination.reshape(doses.shape)
         exact = found.vaccination if scenario.schedule == "constant" else plan.vaccination
         shares = exact.sum(axis=0) / supply.deliveries.sum()
         of_doses = {
             "dose_array": doses,
             "by_week": summary.by_week(supply, doses, margins),
-            "binding": summary.binding(scenario, supply, doses, margins),
+            "binding": summary.binding(scenario, supply, unrounded, margins),
         }
     age_order = None
     if found.order is not None:

@@ -105,7 +105,7 @@ def by_week(supply: Supply, doses: Floats, margins: Margins | None) -> pd.DataFr
 def binding(
     scenario: Scenario, supply: Supply, doses: Floats, margins: Margins | None
 ) -> pd.DataFrame:
-    """Each limit that the plan meets, to within what rounding can leave."""
+    """Each limit that the plan meets before it is rounded."""
     weeks, floors = len(doses), equity_floors(scenario, supply)
     delivered = supply.deliveries.cumsum()
     slacks = {  # the axes of each limit, what is left of it, and the limit itself
@@ -123,7 +123,7 @@ def binding(
     }
     frames = []
     for name, (axes, slack, limit) in slacks.items():
-        met = (limit >= 1) & (slack < 1 + np.minimum(1e-4 * limit, weeks + doses.shape[2]))
+        met = (limit >= 1) & np.isfinite(limit) & (slack <= 1 + 1e-5 * limit)
         worth = np.full(slack.shape, np.nan)
         if (found := worths.get(name)) is not None:
             worth[len(worth) - len(found) :] = found  # weeks already given have none

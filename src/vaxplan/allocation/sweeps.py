@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from vaxplan.allocation.planning import Progress
+from vaxplan.allocation.planning import Found, Progress, no_trace
 from vaxplan.allocation.solving import judge, planner_for
 from vaxplan.allocation.summary import worse_off
 from vaxplan.arrays import Floats
@@ -68,6 +68,7 @@ def _point(
     """The scenario's own plan is one more start. Weeks already given keep their deliveries."""
     (scenario, method, seed, given, plan), (name, setting) = shared, point
     supply: Any = scenario.vaccine
+    own = 1 if name == "supply" else scenario.equity
     if name == "supply":
         deliveries = supply.deliveries.copy()
         deliveries[len(given) :] *= setting
@@ -78,7 +79,11 @@ def _point(
         planner = planner_for(scenario, method, seed, given)
     except InputError as conflict:
         return row | {"conflict": str(conflict)}
-    strategies = judge(planner, planner.search(method, seed, lambda *_: None, plan)).strategies
+    if setting == own:
+        found = Found(plan, no_trace(len(scenario.populations)), "stationary")
+    else:
+        found = planner.search(method, seed, lambda *_: None, plan)
+    strategies = judge(planner, found).strategies
     return row | {
         "doses": strategies["plan"].vaccination.sum(),
         "value": strategies["plan"].value,

@@ -43,6 +43,7 @@ class Descent:
         self.shares: list[Floats] = []  # its doses by population
         self.stop = "step_limit"
         self._measure: tuple[Accuracy, float] | None = None
+        self._moved = 0.1 * problem.usable  # by the last step: projections are solved to suit
         self._bent = False  # whether the curvature has yet limited the length
         self._length, self._prices = 0.0, Prices.zero(problem.limits)
 
@@ -70,7 +71,7 @@ class Descent:
 
     def _restart(self) -> None:
         self._x = self._z = self.best
-        self._slope, self._k, self._moved = self._best_slope, 0, 0.0
+        self._slope, self._k = self._best_slope, 0
 
     def _step(self, stage: Stage) -> bool:
         problem, z, slope = self._problem, self._z, self._slope
@@ -83,9 +84,9 @@ class Descent:
         slack = max(1e-4 * self._moved, 1e-11 * problem.usable)
         x = nearest(limits, z - self._length * pull, weights, self._prices, slack)
         if not dot(slope, x - z) < -1e-13 * abs(self.value):
-            at_best = z is self.best
+            sure, self._moved = z is self.best and not self._moved, 0.0
             self._restart()
-            return not at_best
+            return not sure
         onward = x - self._x
         self._k = 0 if dot(slope, onward) > 0 else self._k + 1
         ahead = x

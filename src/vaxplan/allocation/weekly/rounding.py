@@ -15,7 +15,7 @@ _EXCHANGES = 30
 
 
 def whole_doses(exact: Floats, limits: Limits) -> Floats:
-    """Rounded down, and then up for the largest remainders, as far as the limits allow."""
+    """Rounded down, then up for each week's largest remainders, as far as the limits allow."""
     doses = np.floor(np.clip(exact, 0, limits.box))
     remainders = (exact - doses).ravel()
     some = np.flatnonzero(exact > 1e-6)
@@ -25,7 +25,7 @@ def whole_doses(exact: Floats, limits: Limits) -> Floats:
         limits.capacity - doses.sum(axis=2),
         limits.uptake - doses.sum(axis=0),
     )
-    _top_up(some[np.argsort(-remainders[some], kind="stable")], room, limits.box, doses)
+    _top_up(some[np.lexsort((-remainders[some], some // exact[0].size))], room, limits.box, doses)
     return meet_floors(doses, limits)
 
 

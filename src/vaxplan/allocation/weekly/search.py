@@ -17,12 +17,14 @@ from vaxplan.model.engine import Accuracy
 
 FEW_DECISIONS = 40
 FINE = Accuracy(1e-6)
-_SMALL, _LARGE = 100, 20_000  # groups in one evaluation
+_TINY, _SMALL, _LARGE = 20, 100, 20_000  # groups in one evaluation
+_CLOSE = 0.003  # a hop that soon comes within this share of the best is followed further
 _HOPPED_GROUPS = 1500  # hops times groups
 
 
 def rough(problem: Problem) -> Accuracy:
-    return Accuracy(1e-5 if problem.cost.work <= _SMALL else 1e-3)
+    work = problem.cost.work
+    return Accuracy(1e-5 if work <= _TINY else 1e-4 if work <= _SMALL else 1e-3)
 
 
 def search(
@@ -46,7 +48,7 @@ def search(
     first = Stage(rough(problem), problem.cost.sharpness[0], 0, 1e-6)
     racing = [Descent(problem, start) for start in starts]
     if work <= _SMALL:
-        racing = _race(problem, racing, first._replace(steps=200), "Descending", progress)
+        racing = _race(problem, racing, first._replace(steps=120), "Descending", progress)
     else:
         heats = ((8, 2), (40, 1)) if work > _LARGE else ((20, 2), (120, 2))
         for number, (steps, kept) in enumerate(heats, 1):
@@ -55,7 +57,7 @@ def search(
     best = racing[0]
     rugged = racing[-1].stop != "step_limit" and racing[-1].value > best.value * (1 + 10 * DISTINCT)
     if rugged or (work <= _SMALL and len(problem.sizes) > 1):
-        best, differ = _hop(problem, best, first._replace(steps=100, gain=1e-5), rng, progress)
+        best, differ = _hop(problem, best, first._replace(steps=30, gain=1e-5), rng, progress)
         rugged |= differ
 
     stages = _polish(problem)
@@ -71,12 +73,14 @@ def search(
 
 def _polish(problem: Problem) -> list[Stage]:
     work, sharpness = problem.cost.work, problem.cost.sharpness
-    if work <= _SMALL:
-        return [
-            Stage(FINE, p, 3000 // len(sharpness), 1e-8 * len(sharpness) ** 3) for p in sharpness
-        ]
-    steps, gain = (300, 3e-4) if work > _LARGE else (2000, 3e-5)
-    return [Stage(rough(problem), p, steps, gain * len(sharpness)) for p in sharpness]
+    accuracy, steps, gain = rough(problem), 2000, 3e-5
+    if work <= _TINY:
+        accuracy, gain = FINE, 1e-8 * len(sharpness) ** 2
+    elif work <= _SMALL:
+        gain = 3e-6
+    elif work > _LARGE:
+        steps, gain = 300, 3e-4
+    return [Stage(accuracy, p, steps, gain * len(sharpness)) for p in sharpness]
 
 
 def _teller(progress: Progress, name: str, steps: int) -> Callable[[], None]:
@@ -114,7 +118,10 @@ def _hop(
             doses = by_priority(problem.limits, np.argsort(order)[:, None], problem.sizes)
             starts.append(Descent(problem, problem.feasible(doses)))
         tried = _race(problem, starts, stage, "", lambda *_: None)
-        differ |= any(abs(d.value - best.value) > 10 * DISTINCT * best.value for d in tried)
+        if tried[0].value < best.value * (1 + _CLOSE) or not differ:
+            tried[0].advance(stage._replace(steps=3 * stage.steps), lambda: None)
+        differ |= abs(tried[0].value - best.value) > 10 * DISTINCT * best.value
+        differ |= tried[1].value > best.value * (1 + _CLOSE)
         if tried[0].value < best.value * (1 - 1e-6):
             best = tried[0]
     return best, differ
