@@ -85,3 +85,10 @@ def test_caution_costs_on_average_and_saves_in_the_worst_cases():
     fixed = [neutral.evaluate(share).expected_cost for share in neutral.model.actions]
     assert min(rule.expected_cost for rule in comparison.rules.values()) == approx(min(fixed))
     assert neutral.expected_cost < min(fixed)
+
+
+def test_caution_that_a_simple_rule_beats_on_both_counts_gets_a_warning():
+    mild, extreme = (compare([solve_policy(100, 0.75, 0.25, risk=k)], [0.4]) for k in (0.5, 0.999))
+    assert mild.warnings == []
+    assert extreme.rules[0.4].tail_mean < extreme.policies[0].outcome.tail_mean
+    assert "40% at every step costs less" in extreme.warnings[0]

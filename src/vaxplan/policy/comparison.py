@@ -1,5 +1,6 @@
 """Policies for several attitudes to risk, beside simple rules."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -45,6 +46,11 @@ class Comparison:
                     f"Vaccinating {100 * share:.4g}% at every step costs less on average than this "
                     "approximate policy."
                 )
+            if first.risk > 0 and _outdoes(rule, first.outcome):
+                found.append(
+                    f"Vaccinating {100 * share:.4g}% at every step costs less than this cautious "
+                    "policy, both on average and in the worst 5% of outbreaks. Try a risk nearer 0."
+                )
         return list(dict.fromkeys(found))
 
     def to_dict(self) -> dict[str, Any]:
@@ -59,6 +65,14 @@ class Comparison:
             ],
             "rules": [{"share": share} | asdict(rule) for share, rule in self.rules.items()],
         }
+
+
+def _outdoes(one: Outcome, other: Outcome) -> bool:
+    if one.tail_mean is None or other.tail_mean is None:
+        return False
+    noise = 2 * math.hypot(one.tail_error or 0, other.tail_error or 0)
+    cheaper = one.expected_cost < other.expected_cost * (1 - 1e-9)
+    return cheaper and one.tail_mean < other.tail_mean - noise
 
 
 def compare(policies: Sequence[Policy], shares: Sequence[float] = ()) -> Comparison:
