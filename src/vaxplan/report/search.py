@@ -14,6 +14,7 @@ from vaxplan.report.document import Plot, Section, Table, Text
 from vaxplan.report.language import Language
 from vaxplan.report.style import BLUE, INK, legend, named_lines, percent_axis, split
 from vaxplan.report.tables import frame_table
+from vaxplan.scenario.objective import PEAK
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -35,8 +36,13 @@ def section(result: Allocation) -> Section:
         share = math.ceil(1e4 * result.gap / result.value) / 1e4
         parts.append(Text("plan.gap", gap=result.gap, share=share))
     if len(result.trace.values):
-        parts.append(Plot("search", Text("plan.caption.search"), partial(_draw, result), 5.2))
+        caption = Text("plan.caption.smoothed" if _smoothed(result) else "plan.caption.search")
+        parts.append(Plot("search", caption, partial(_draw, result), 5.2))
     return Section(Text("plan.section.search"), parts)
+
+
+def _smoothed(result: Allocation) -> bool:
+    return any(name.startswith(PEAK) for name in result.scenario.weights)
 
 
 def _draw(result: Allocation, place: "Axes", say: Language) -> None:
@@ -44,8 +50,9 @@ def _draw(result: Allocation, place: "Axes", say: Language) -> None:
     top, bottom = split(place, 2, sharex=True)
     steps = np.arange(len(trace.values)) + 1
     top.plot(steps, trace.values, color=BLUE, label=say("plan.figure.search"), zorder=3)
-    name = say.value(strategy("pro_rata"))
-    top.axhline(result.baselines["pro_rata"], color=INK, linestyle="--", linewidth=1, label=name)
+    if not _smoothed(result):
+        name = say.value(strategy("pro_rata"))
+        top.axhline(result.baselines["pro_rata"], color=INK, ls="--", linewidth=1, label=name)
     if 0 < trace.annealed < len(steps):
         for axes, words in ((top, say("plan.figure.polish")), (bottom, None)):
             axes.axvspan(trace.annealed + 0.5, len(steps), color="0.93", zorder=0, label=words)
