@@ -77,13 +77,13 @@ def test_every_option_of_a_plan_is_stated_in_portuguese():
     )
     text = words(allocation_report(plan), PT)
     for stated in (
-        "0,5 × pico em E",
+        "0,5 \N{MULTIPLICATION SIGN} pico em E",
         "2,5%",
         "01/02/2021",
         "7 dias após",
         "conflita",
         "até a semana 1 já",
-    ):  # noqa: RUF001
+    ):
         assert stated in text
     assert plan.warnings
     assert "Em inglês" not in text

@@ -143,6 +143,6 @@ def _draw_bars(values: dict[str, float], what: Text, axes: "Axes", say: Language
     axes.set_yticks(places, strategy_labels(names, axes, say))
     axes.set(xlabel=say(what), ylim=(len(names) - 0.5, -0.5), xticks=[])
     axes.set_xlim(0, (1.5 if narrow(axes) else 1.16) * max(lengths) or 1)
-    axes.spines["bottom"].set_visible(False)
+    axes.spines[["bottom", "top", "right"]].set_visible(False)
     axes.tick_params(left=False)
     axes.grid(False)

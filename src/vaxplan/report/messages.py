@@ -41,16 +41,21 @@ def _templates(kind: str) -> list[_Template]:
     return sorted(found, key=lambda template: -sum(map(len, template.literals)))
 
 
-def _match(kind: str, text: str, say: Language, depth: int) -> str | None:
-    for literals, pattern, entry in _templates(kind):
+def _best(kind: str, text: str) -> tuple[int, catalogue.Entry, dict[str, str]] | None:
+    """The surest template's rank and entry, and what fills its placeholders."""
+    for rank, (literals, pattern, entry) in enumerate(_templates(kind)):
         if all(piece in text for piece in literals) and (
             match := re.fullmatch(pattern, text, re.DOTALL)
         ):
-            parts = {
-                name: _part(name, part, say, depth) for name, part in match.groupdict().items()
-            }
-            return entry[say.code].format_map(parts)
+            return rank, entry, match.groupdict()
     return None
+
+
+def _match(kind: str, text: str, say: Language, depth: int) -> str | None:
+    if (best := _best(kind, text)) is None:
+        return None
+    _, entry, parts = best
+    return entry[say.code].format_map({k: _part(k, part, say, depth) for k, part in parts.items()})
 
 
 def _part(name: str, part: str, say: Language, depth: int) -> str:
@@ -73,8 +78,9 @@ def translate(message: str, say: Language) -> str | None:
     if len(message) > _LONGEST:
         return None
     group, colon, rest = message.partition(": ")
-    if colon and '"' not in group and (found := translate(rest, say)):
-        return f"{group}: {found}"
+    whole, tail = _best("warning", message), _best("warning", rest)
+    if colon and '"' not in group and tail and (whole is None or tail[0] <= whole[0]):
+        return f"{group}: {translate(rest, say)}"
     return _match("warning", message, say, 0)
 
 

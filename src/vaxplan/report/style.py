@@ -29,9 +29,18 @@ def label(name: str, most: int = 24) -> str:
     return text if len(text) <= most else f"{text[: most - 1]}…"
 
 
+def _inches(axes: "Axes") -> float:
+    """The width of the whole plot, which may be one cell of a user's figure."""
+    place, width = axes.get_subplotspec(), axes.figure.bbox.width / axes.figure.dpi
+    if place is None:
+        return width * axes.get_position().width
+    cell = place.get_topmost_subplotspec()
+    return width * len(cell.colspan) / cell.get_gridspec().ncols
+
+
 def narrow(axes: "Axes") -> bool:
-    """Whether the figure is one for a phone."""
-    return bool(axes.figure.bbox.width / axes.figure.dpi < 5)
+    """Whether there is only as much room as on a phone."""
+    return _inches(axes) < 5
 
 
 def split(axes: "Axes", rows: int, columns: int = 1, **options: Any) -> list["Axes"]:
@@ -53,7 +62,7 @@ def legend(
     """A legend above the axes, in as many columns as fit."""
     if handles is None or labels is None:
         handles, labels = axes.get_legend_handles_labels()
-    room = 13 * (axes.figure.bbox.width / axes.figure.dpi - 1)  # in letters
+    room = 13 * (_inches(axes) - 1)  # in letters
     columns = next(
         (
             count
