@@ -107,7 +107,9 @@ def test_under_uncertainty_the_answer_comes_from_the_fresh_draws():
     assert report.headline.key == "uncertainty.strategies.plan.mean"
     assert report.headline.value == own["mean"] != approx(plan.value, rel=0.01)
     assert f"between {own['lower']:.0f} and {own['upper']:.0f}" in text
-    assert f"in {scores['pro_rata']['plan_better']['estimate']:.1%} of them" in text
+    samples = plan.uncertainty.samples
+    wins = (samples["plan"] < samples["pro_rata"]).sum()
+    assert f"in {'all' if wins == len(samples) else wins} of them." in text
     assert "matters most is r0" in text
     assert "in the central scenario" in words(simulation_report(vaxplan.simulate(plan.scenario)))
 

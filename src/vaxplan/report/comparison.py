@@ -84,9 +84,10 @@ def age_order(result: Allocation) -> list[Text]:
     amount = measure(
         result.objective, "amount", value=count(order.value), days=result.scenario.days
     )
-    if result.uncertainty is not None:
-        amount = Text("risk.scored", value=count(order.value))
-    return [Text("plan.order.best", ages=", ".join(order.ages), amount=amount, loss=loss)]
+    cost = Text(
+        "risk.scored" if result.uncertainty else "plan.order.gives", amount=amount, loss=loss
+    )
+    return [Text("plan.order.best", ages=", ".join(order.ages), cost=cost)]
 
 
 def section(result: Allocation) -> Section:

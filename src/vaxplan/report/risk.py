@@ -25,6 +25,7 @@ def _chance(found: Assessment, name: str) -> float | None:
 
 def outcome(result: Allocation, found: Assessment) -> Text:
     spread = found.scores["plan"].outcome
+    wins = round(found.fresh_draws * (_chance(found, "pro_rata") or 0))
     amount = measure(
         result.objective, "amount", value=count(spread.mean), days=result.scenario.days
     )
@@ -34,7 +35,7 @@ def outcome(result: Allocation, found: Assessment) -> Text:
         amount=amount,
         low=count(spread.lower),
         high=count(spread.upper),
-        chance=_chance(found, "pro_rata"),
+        wins=Text("risk.all") if wins == found.fresh_draws else Text("risk.some", count=wins),
     )
 
 
