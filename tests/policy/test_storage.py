@@ -10,7 +10,7 @@ from pytest import approx
 
 from vaxplan import InputError, load_policy, solve_policy
 
-STORED = Path(__file__).with_name("policy_format_1.json")
+STORED = Path(__file__).parents[1] / "released/policy.json"
 
 
 def test_a_stored_policy_of_format_1_opens():

@@ -8,7 +8,7 @@ import typer
 
 from vaxplan import examples
 from vaxplan.errors import InputError, printable
-from vaxplan.storage import write_files
+from vaxplan.storage import to_json, write_files
 
 
 def command(
@@ -16,8 +16,16 @@ def command(
         str, typer.Argument(help=f"One of {', '.join(examples.EXAMPLES)}.")
     ] = "start",
     out: Annotated[Path, typer.Option(metavar="FOLDER", help="Where to write it.")] = Path(),
+    schema: Annotated[
+        bool, typer.Option("--schema", help="Print the JSON Schema of a scenario instead.")
+    ] = False,
 ) -> None:
     """Write a commented scenario, or a case file, to start from."""
+    if schema:
+        from vaxplan.scenario.json_schema import json_schema
+
+        print(to_json(json_schema()), end="")
+        return
     name, content = examples.example(example)
     path = out / name
     if os.path.lexists(path):
