@@ -1,8 +1,9 @@
 """The gradient of a plan's risk over 32 draws, beside one gradient of the plain scenario.
 
 The peer is the mean cost of a single gradient over the same draws, each taken alone on one thread.
-The risk's gradient is checked against the weighted sum of those. The second table times runs by
-chance, and sets their mean beside the equations.
+The two are timed in turns, and the pair with the median ratio is shown. The risk's gradient is
+checked against the weighted sum of the single ones. The second table times runs by chance, and sets
+their mean beside the equations.
 """
 
 import argparse
@@ -39,8 +40,12 @@ def gradients(path, attitude, draws, repeats):
     doses = np.outer(scenario.vaccine.deliveries, scenario.sizes / scenario.sizes.sum())
     cost, uncertainty = search_cost(scenario, 0), scenario.uncertainty
     alone = [Outbreak(uncertainty.scenario(draw), True) for draw in uncertainty.for_search(0)]
-    serial, each = fastest(lambda: [one.gradient(doses, ACCURACY) for one in alone], repeats)
-    together, (_, slopes) = fastest(lambda: cost.gradient(doses, ACCURACY), repeats)
+    pairs = []
+    for _ in range(repeats):  # in turns, as a machine's speed drifts
+        serial, each = fastest(lambda: [one.gradient(doses, ACCURACY) for one in alone], 1)
+        together, (_, slopes) = fastest(lambda: cost.gradient(doses, ACCURACY), 1)
+        pairs.append((serial, together))
+    serial, together = sorted(pairs, key=lambda pair: pair[1] / pair[0])[repeats // 2]
     weights = Risk(scenario.risk, scenario.tail).weights(np.array([value for value, _ in each]))
     expected = np.tensordot(weights, [g for _, g in each], 1)
     np.testing.assert_allclose(slopes, expected, atol=10 * ACCURACY.tolerance * abs(expected).max())
