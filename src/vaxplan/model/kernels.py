@@ -216,6 +216,14 @@ def _beta(clock: Floats, change: int, t: float) -> float:
 
 
 @inner
+def _compartments(system: System, rows: int) -> int:
+    """The rows before the counters. No slope depends on a counter."""
+    for i in range(len(system[1])):
+        rows = min(rows, system[1][i, 1])
+    return rows
+
+
+@inner
 def _keep(table: Ints, scratch: Scratch, taped: Floats) -> None:
     """Tape what the adjoint needs of a stage: the force, and the rows that a driver multiplies."""
     y, driver, done = scratch[1], scratch[2], 0
@@ -255,6 +263,7 @@ def _run(
     changes, weeks, delay = (len(clock) - 4) // 3, len(reached) - 1, system[6]
     first_change, taping = len(clock) - changes, len(mesh) > 0
     t, h, seeded, at = cursor[0], cursor[1], cursor[2], int(cursor[3])
+    moving = _compartments(system, len(table)) * len(bins)
     change, week, taken, tries, begin = 0, -1 if weeks else 0, 0, 0, 0
     while at < len(times) and times[at] <= t:
         _record(table, scratch, 0.0, 0.0, bins, out[at])
@@ -280,7 +289,7 @@ def _run(
         for stage in range(0 if taping else begin, 7):
             if stage >= begin:
                 now = t + NODES[stage] * step
-                _stage_state(y, k, step, stage, new)
+                _stage_state(y, k, step, stage, new if stage == 6 else new[:moving])
                 if stage == 0 or (0 <= week < weeks and stage < 6):  # 5 and 6 share their time
                     _dose(system, reached, now, week, scratch[2][DOSE])
                 _slope(system, rates, _beta(clock, change, now), scratch, stage)
@@ -371,7 +380,7 @@ def _pull_back(
     rows, groups = by_state.shape
     for g in range(groups):
         room[0, g] = by_driver[DOSE, g] = 0.0
-    for row in range(rows):
+    for row in range(_compartments(system, rows)):
         for g in range(groups):
             by_state[row, g] = 0.0
 
@@ -450,6 +459,7 @@ def adjoint(
     (rates, clock, reached), (mesh, taped), (times, pulse) = candidate, tape, pulses
     rows, groups = costate.shape
     scratch, cells = _scratch(7, rows, groups), rows * groups
+    moving = _compartments(system, rows) * groups
     by_stage, seed, driver, _ = scratch
     k, by_driver = by_stage.reshape(7, cells), np.zeros((3, groups + lanes.WIDTH))
     flat_seed, flat_costate = seed.reshape(cells), costate.reshape(cells)
@@ -461,7 +471,7 @@ def adjoint(
             for row in range(rows):
                 pulsed |= pulse[at, row] != 0
         for stage in range(6 if pulsed else 5, -1, -1):
-            _stage_seed(flat_costate, k, h, stage, flat_seed)
+            _stage_seed(flat_costate, k, h, stage, moving, flat_seed)
             for row in range(rows if pulsed else 0):
                 push = 0.0
                 for at in range(first, last):
@@ -475,10 +485,10 @@ def adjoint(
             _pull_back(system, rates, beta, taped[n, stage], scratch, by_driver, by_stage[stage])
             _pull_dose(system, reached, now, week, (driver[DOSE], by_driver[DOSE]), by_reached)
             if stage == 6:  # its state is the one that the step ends in
-                for i in range(cells):
+                for i in range(moving):
                     flat_costate[i] += k[6, i]
 
-        for i in range(cells):
+        for i in range(moving):
             flat_costate[i] += k[0, i] + k[1, i] + k[2, i] + k[3, i] + k[4, i] + k[5, i]
         for row in range(rows if pulsed else 0):
             push = 0.0
@@ -489,15 +499,17 @@ def adjoint(
 
 
 @inner
-def _stage_seed(costate: Floats, k: Floats, h: float, stage: int, out: Floats) -> None:
+def _stage_seed(costate: Floats, k: Floats, h: float, stage: int, moving: int, out: Floats) -> None:
     """dJ/dslope of a stage, from dJ/dy at the end of the step and at the later stages."""
     w = STAGES[:, min(stage, 5)]
     h = h if stage < 6 else 0.0
     a, b, c, d, e, z = h * w[1], h * w[2], h * w[3], h * w[4], h * w[5], h * w[6]
     if stage >= 3:
-        for i in range(len(out)):
+        for i in range(moving):
             out[i] = z * costate[i] + d * k[4, i] + e * k[5, i]
     else:
-        for i in range(len(out)):
+        for i in range(moving):
             early = a * k[1, i] + b * k[2, i] + c * k[3, i]
             out[i] = z * costate[i] + early + d * k[4, i] + e * k[5, i]
+    for i in range(np.uint64(moving), np.uint64(len(out))):
+        out[i] = z * costate[i]
