@@ -1,4 +1,4 @@
-"""Fit epidemic models to case files and divide a scarce vaccine among populations.
+"""Fit epidemic models, plan scarce vaccine doses, and find risk-sensitive policies.
 
 Names are imported on first use, so that `vaxplan --help` loads neither Numba nor Matplotlib.
 """

@@ -35,7 +35,7 @@ def _options(
         typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
-    """Fit epidemic models to case files and divide a scarce vaccine among populations."""
+    """Fit epidemic models, plan scarce vaccine doses, and find risk-sensitive policies."""
 
 
 def main(arguments: list[str] | None = None) -> None:
