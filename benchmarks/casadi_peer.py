@@ -80,7 +80,7 @@ class _Watch(ca.Callback):
     def eval(self, given):
         found = dict(zip(ca.nlpsol_out(), given, strict=True))
         self.seen.append(float(found["f"]))
-        feasible = (np.ravel(found["g"]) <= self.upper * (1 + 1e-6)).all()
+        feasible = (found["g"].full().ravel() <= self.upper * (1 + 1e-6)).all()
         self.reached = bool(feasible and self.seen[-1] <= self.target)
         return [self.reached]
 

@@ -1,10 +1,13 @@
 """Brazil's states by 16 ages and 16 weeks, beside CasADi with Ipopt.
 
-Both get the coarsest of their settings that holds pro rata's deaths to 2e-6. CasADi's time is
-Ipopt's alone, without building the problem; vaxplan's is all of `allocate`.
+Both get the coarsest of their settings that holds pro rata's deaths to 2e-6. Each is timed until
+it first holds a feasible plan within 0.5% of the best known: vaxplan from the call of `allocate`,
+on all cores, and Ipopt without the time to build its problem. Ipopt's count of iterations is
+erratic, and can double at another step size.
 """
 
 import time
+from unittest import mock
 
 import casadi_peer
 import numpy as np
@@ -17,6 +20,22 @@ from vaxplan.model.engine import Accuracy
 
 BEST_KNOWN = 52_991.4
 ERROR = 2e-6
+
+
+def timed_plan(scenario, target):
+    """The plan, the seconds until a point of its search reached the target, and those in all."""
+    gradient, reached = Outbreak.gradient, []
+
+    def watched(*arguments):
+        value, slopes = gradient(*arguments)
+        if value <= target:  # every point that the search tries is feasible
+            reached.append(time.perf_counter())
+        return value, slopes
+
+    with mock.patch.object(Outbreak, "gradient", watched):
+        began = time.perf_counter()
+        result = allocate(scenario)
+    return result, min(reached) - began, time.perf_counter() - began
 
 
 def main():
@@ -51,28 +70,28 @@ def main():
         ],
     )
 
-    runs = []
-    for _ in range(1 if small else 6):  # the first also loads the kernels
-        began = time.perf_counter()
-        result = allocate(scenario)
-        runs.append(time.perf_counter() - began)
-    ours = np.median(runs[1:] or runs)
+    runs = [timed_plan(scenario, 1.005 * BEST_KNOWN) for _ in range(1 if small else 8)]
+    result = runs[0][0]
+    near, whole = np.median(
+        [run[1:] for run in runs[1:] or runs], axis=0
+    )  # the first loads kernels
     seconds, iterations, reached = casadi_peer.solve(
         scenario, 1.005 * BEST_KNOWN, steps, 10 if small else 3000
     )
     table(
         ["Plan", "Deaths above the best known (52,991.4)", "Time", "Ratio"],
+        ["vaxplan, to the same mark", "+0.5%", f"{near:.2f} s", "1"],
         [
-            "vaxplan: baselines, age order, search and whole doses",
+            "vaxplan, to the end: with the age order, the polish and whole doses",
             f"{result.value / BEST_KNOWN - 1:+.3%}",
-            f"{ours:.1f} s",
-            "1",
+            f"{whole:.1f} s",
+            f"{whole / near:.1f}",
         ],
         [
             f"CasADi and Ipopt, {iterations} iterations",
             "+0.5%" if reached else "not within 0.5%",
             f"{seconds:.0f} s",
-            f"{seconds / ours:.0f}",
+            f"{seconds / near:.0f}",
         ],
     )
 

@@ -69,7 +69,12 @@ def test_the_schema_takes_every_example_and_refuses_mistakes(schema):
     for path in [*Path(examples.__path__[0]).glob("*.toml"), *ROOT.glob("tests/released/*.toml")]:
         schema.validate(read(path))
     good = read(ROOT / "tests/released/scenario.toml")
-    for change in ({"dayz": 1}, {"days": 0}, {"vaccine": {"efficacy": "high"}}, {"plan": {"equity": 2}}):
+    for change in (
+        {"dayz": 1},
+        {"days": 0},
+        {"vaccine": {"efficacy": "high"}},
+        {"plan": {"equity": 2}},
+    ):
         assert not schema.is_valid(good | change)
 
 

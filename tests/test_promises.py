@@ -30,7 +30,10 @@ def test_the_public_interface_only_grows():
     ],
 )
 def test_a_stored_scenario_and_its_plan_mean_what_they_meant(suffix, truth):
-    scenario, path = load_scenario(RELEASED / f"scenario{suffix}.toml"), RELEASED / f"plan{suffix}.json"
+    scenario, path = (
+        load_scenario(RELEASED / f"scenario{suffix}.toml"),
+        RELEASED / f"plan{suffix}.json",
+    )
     stored, plan = json.loads(path.read_text()), load_plan(path)
     assert [row._asdict() for row in plan.doses] == stored["doses"]
     assert plan.shares == stored["shares"]

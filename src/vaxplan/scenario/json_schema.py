@@ -1,4 +1,4 @@
-"""A scenario's keys as a JSON Schema, for editors. It checks forms, not what values mean together."""
+"""A scenario's keys as a JSON Schema, for editors. It checks each value's form alone."""
 
 from typing import Any
 

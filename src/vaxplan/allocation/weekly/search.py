@@ -32,10 +32,7 @@ def search(
 ) -> Found:
     rng, work = np.random.default_rng(seed), problem.cost.work
     progress("Trying the usual rules", 0)
-    starts, order = list(problem.rules.values()), None
-    if problem.sizes.shape[1] > 1:
-        order = best_order(problem, rough(problem), rng, progress)
-        starts.append(problem.doses(order.vaccination))
+    starts = list(problem.rules.values())
     if hint is not None:
         starts.append(problem.doses(hint))
     starts = [problem.feasible(x) for x in {x.tobytes(): x for x in starts}.values()]
@@ -47,13 +44,24 @@ def search(
 
     first = Stage(rough(problem), problem.cost.sharpness[0], 0, 1e-6)
     racing = [Descent(problem, start) for start in starts]
-    if work <= _SMALL:
-        racing = _race(problem, racing, first._replace(steps=120), "Descending", progress)
-    else:
-        heats = ((8, 2), (40, 1)) if work > _LARGE else ((20, 2), (120, 2))
-        for number, (steps, kept) in enumerate(heats, 1):
-            stage = first._replace(steps=steps)
-            racing = _race(problem, racing, stage, f"Descending, heat {number}", progress)[:kept]
+    # Each heat's steps, and how many descents go on.
+    heats = [(120, len(racing))] if work <= _SMALL else [(20, 2), (120, 2)]
+    heats = [(8, 2), (40, 1)] if work > _LARGE else heats
+    for number, (steps, kept) in enumerate(heats, 1):
+        stage = first._replace(steps=steps)
+        racing = _race(problem, racing, stage, f"Descending, heat {number}", progress)[:kept]
+    order = None
+    if problem.sizes.shape[1] > 1:
+        order = best_order(problem, rough(problem), rng, progress)
+        late = Descent(problem, problem.feasible(problem.doses(order.vaccination)))
+        for steps, _ in heats:  # it goes on while it keeps up with the winner's own pace
+            _race(
+                problem, [late], first._replace(steps=steps), "Descending from that order", progress
+            )
+            if late.value > [racing[0].value, *racing[0].values[: len(late.values)]][-1]:
+                break
+        else:
+            racing = sorted([*racing, late], key=lambda descent: descent.value)
     best = racing[0]
     rugged = racing[-1].stop != "step_limit" and racing[-1].value > best.value * (1 + 10 * DISTINCT)
     if rugged or (work <= _SMALL and len(problem.sizes) > 1):
