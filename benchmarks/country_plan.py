@@ -1,7 +1,8 @@
 """Brazil's 5,570 municipalities by 16 ages and 16 weeks: 1.4 million decisions.
 
-The peer of its gradient is that of the 27 states, per group, each on one thread. The plan is the
-whole command, `vaxplan allocate --out`, in a process of its own; `simulate` then checks its limits.
+The peer of its gradient is that of the 27 states, per group. That one is too small to share, and
+runs on one thread; this one takes two. The plan is the whole command, `vaxplan allocate --out`, in
+a process of its own; `simulate` then checks its limits.
 """
 
 import json

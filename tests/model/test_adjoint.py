@@ -11,7 +11,7 @@ from pytest import approx
 
 from vaxplan import Scenario, examples
 from vaxplan.allocation.outbreak import Outbreak
-from vaxplan.model import engine
+from vaxplan.model import engine, taping
 from vaxplan.model.compartments import PRESETS
 from vaxplan.model.engine import Accuracy
 
@@ -116,3 +116,29 @@ def test_the_gradient_holds_where_a_whole_group_is_reached():
     fewer[:, 0] -= 2
     slope = -np.diff(Outbreak(scenario).values(np.array([doses, fewer]), TIGHT))[0] / 2
     assert outbreak.gradient(doses, Accuracy(1e-6))[1][:, 0].sum() == approx(slope, rel=1e-4)
+
+
+@pytest.mark.parametrize("room", [1, 10**9])
+@pytest.mark.parametrize("seed", range(8))
+def test_threads_that_share_the_groups_give_the_same_gradient(monkeypatch, seed, room):
+    keys, truth = with_vaccine_kind(*random_case(seed), seed)
+    scenario = Scenario(**keys, plan={"objective": {"deaths": 10, "peak_I": 1}})
+    doses = truth["doses"].reshape(5, -1)
+    alone = Outbreak(scenario).gradient(doses, Accuracy(1e-5), 20)
+    monkeypatch.setattr(engine, "TEAM_SIZES", (1,) * (1 + seed % 3))
+    monkeypatch.setattr(engine, "TAPE_BYTES", room)
+    value, gradient = Outbreak(scenario).gradient(doses, Accuracy(1e-5), 20)
+    assert value == approx(alone[0], rel=1e-11)
+    assert gradient == approx(alone[1], rel=1e-8, abs=1e-12)
+
+
+def test_a_thread_that_fails_leaves_none_waiting(monkeypatch):
+    def forward(run, system, member, real=taping.TapedRun.forward):
+        if member[0][0] == 1:
+            raise MemoryError
+        real(run, system, member)
+
+    monkeypatch.setattr(engine, "TEAM_SIZES", (1, 1))
+    monkeypatch.setattr(taping.TapedRun, "forward", forward)
+    with pytest.raises(MemoryError):
+        Outbreak(Scenario(**three_towns())).gradient(np.ones((8, 3)), Accuracy())

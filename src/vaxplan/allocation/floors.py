@@ -50,4 +50,4 @@ def _augment(doses: Floats, limits: Limits, unit: float) -> Floats:
     network = sparse.csr_array((room[room > 0], links), shape=(counts[-1],) * 2)
     flow = maximum_flow(network, int(source), int(sink)).flow
     rows, groups = np.broadcast_arrays(row[:, :, None], group)
-    return np.asarray(flow[rows.ravel(), groups.ravel()], dtype=float).reshape(doses.shape)
+    return np.asarray(flow[rows.flatten(), groups.flatten()], dtype=float).reshape(doses.shape)

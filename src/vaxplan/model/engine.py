@@ -1,9 +1,9 @@
 """The way into the integrator: lays out its arrays, checks their shapes, and shares out work."""
 
-import math
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -14,11 +14,13 @@ from vaxplan.jit import cores
 from vaxplan.model import kernels, lanes
 from vaxplan.model.compartments import Model
 from vaxplan.model.mixing import Mixing
+from vaxplan.model.taping import Arrays, Spares, TapedRun
+from vaxplan.model.team import ALONE, Member, together
 
 _KINDS = {"linear": kernels.LINEAR, "infection": kernels.INFECTION, "dose": kernels.DOSE}
 TAPE_BYTES = 640_000_000
+TEAM_SIZES = (20_000, 200_000, 200_000)  # the groups from which a gradient takes one more thread
 _NO_TAPE = (np.zeros((0, 6)), np.zeros((0, 0, 0, 0)), np.zeros(4), np.zeros((0, 0)))
-Arrays = tuple[Floats, Floats, Floats, Floats]
 _WORTH_A_THREAD = 10_000  # cells times steps: about half a millisecond
 
 
@@ -98,7 +100,7 @@ class Engine:
         self.rows, self.groups = len(row) + len(counters), sizes.size
         padding = [0.0] * len(counters)
         self._shapes = ((self.rows, self.groups), (len(table), self.groups), (self.groups,))
-        self._taped = (7, 1 + len(place), self.groups)
+        self._places, self._layout = 1 + len(place), sizes.shape
         self._each_group = np.arange(self.groups, dtype=np.int64)
         self._steps_seen, self._mixing = 0, mixing
         self._system: kernels.System = (
@@ -113,9 +115,27 @@ class Engine:
         )
 
     @cached_property
-    def _backwards(self) -> kernels.System:
-        mixer = _mixer(self._mixing.mobility.T.tocsr(), self._mixing.contacts.T)
-        return (*self._system[:5], mixer, *self._system[6:])
+    def _spares(self) -> Spares:
+        return Spares.shared()
+
+    @cached_property
+    def _parts(self) -> list[tuple[slice, kernels.System, kernels.System]]:
+        """The groups of each thread of a gradient, with their system forwards and backwards.
+
+        How many there are goes by the size alone, so that the result is the same on any machine.
+        """
+        (populations, ages), count = self._layout, 1 + sum(self.groups >= n for n in TEAM_SIZES)
+        mobility, contacts = self._mixing.mobility, self._mixing.contacts
+        ways, parts = ((mobility, contacts), (mobility.T.tocsr(), contacts.T)), []
+        per_head, _, delay, renewal = self._system[4:]
+        for first, last in pairwise(np.unique(np.linspace(0, populations, count + 1).astype(int))):
+            own = slice(int(first) * ages, int(last) * ages)
+            forwards, backwards = (
+                (*self._system[:4], per_head[own], _mixer(m[first:last], c), delay, renewal[own])
+                for m, c in ways
+            )
+            parts.append((own, forwards, backwards))
+        return parts
 
     def run(
         self, candidates: Candidates, times: Floats, accuracy: Accuracy, bins: Ints | None = None
@@ -133,7 +153,7 @@ class Engine:
         else:
             width = bins.max() + 1
         out, steps = np.zeros((count, len(times), self.rows, width)), np.zeros(count, np.int64)
-        task = (self._system, arrays, times, accuracy[:], bins, out, steps, _NO_TAPE)
+        task = (self._system, arrays, times, accuracy[:], bins, out, steps, _NO_TAPE, ALONE)
         work = count * (self.rows * self.groups + 4) * (self._steps_seen + len(times) // 8)
         threads = 1 if work < 2 * _WORTH_A_THREAD else min(cores(), count, work // _WORTH_A_THREAD)
         if threads == 1:
@@ -154,50 +174,48 @@ class Engine:
     ) -> tuple[Floats, Floats]:
         """One candidate's totals [time, row] and its last state [row, group]."""
         totals, state = np.zeros((1, len(times), self.rows, 1)), np.empty(self._shapes[0])
-        task = self._task(candidate, times, accuracy, totals)
-        kernels.integrate(*task, np.zeros(1, np.int64), (*_NO_TAPE[:2], np.zeros(4), state), 0, 1)
+        bins, steps, tape = np.zeros(self.groups, np.int64), np.zeros(1, np.int64), _NO_TAPE[:2]
+        task = self._system, self._one(candidate), times, accuracy[:], bins, totals, steps
+        kernels.integrate(*task, (*tape, np.zeros(4), state), ALONE, 0, 1)
         return totals[0, :, :, 0], state
 
     def gradient(
         self, candidate: Candidates, times: Floats, measure: Measure, accuracy: Accuracy
     ) -> Gradient:
-        """What `measure` makes of one candidate's run through `times`, and its derivative.
+        """What `measure` makes of one candidate's run through `times`, and its derivative."""
+        states, rates, clocks, protected = self._one(candidate)
+        most = TAPE_BYTES // (8 * 7 * self._places * self.groups) + 1
+        tape, parts, runs = (
+            (min(self._steps_seen * 5 // 4 + 64, most), self._places),
+            self._parts,
+            [],
+        )
+        for own, _, _ in parts:
+            y, k, p = (np.ascontiguousarray(a[..., own]) for a in (states, rates, protected))
+            runs.append(TapedRun((y, k, clocks, p), times, accuracy[:], tape, self._spares))
+        edges = [0, *(own.stop for own, _, _ in parts)]
+        together(lambda n, member: runs[n].forward(parts[n][1], member), edges)
+        if runs[0].steps < 0:
+            return Gradient(np.nan, np.full_like(protected[0], np.nan))
+        self._steps_seen = runs[0].steps
 
-        The tape takes at most TAPE_BYTES. Each time it fills, the state is kept as a checkpoint,
-        from which that stretch is run again on the way back. The result is the same either way.
-        """
-        room = min(self._steps_seen * 5 // 4 + 64, TAPE_BYTES // (8 * math.prod(self._taped)) + 1)
-        mesh, taped = np.empty((room, 6)), np.empty((room, *self._taped))
-        totals, steps = np.zeros((1, len(times), self.rows, 1)), np.zeros(1, np.int64)
-        task = self._task(candidate, times, accuracy, totals)
-        cursor, state, checkpoints = np.zeros(4), np.empty(self._shapes[0]), []
-        while cursor[3] < len(times):
-            checkpoints.append((cursor.copy(), state.copy()))
-            kernels.integrate(*task, steps, (mesh, taped, cursor, state), 0, 1)
-            taken = (len(checkpoints) - 1) * room + steps.item(0)
-            if steps[0] < 0 or taken > accuracy.most_steps:
-                return Gradient(np.nan, np.full_like(candidate.protected[0], np.nan))
-        self._steps_seen = taken
-
-        value, pulses, costate = measure(totals[0, :, :, 0].copy(), state)
-        if (pulses.shape, costate.shape) != (totals.shape[1:3], state.shape):
+        totals, state = np.sum([r.totals for r in runs], axis=0), np.hstack([r.state for r in runs])
+        value, pulses, costate = measure(totals, state)
+        if (pulses.shape, costate.shape) != (totals.shape, state.shape):
             raise ValueError("the derivatives do not have the shapes of the run")
-        result, costate = Gradient(value, np.zeros_like(candidate.protected[0])), costate.copy()
-        given = (candidate.rates[0], candidate.clocks[0], candidate.protected[0])
-        for back, checkpoint in enumerate(reversed(checkpoints)):
-            if back:
-                kernels.integrate(*task, steps, (mesh, taped, *checkpoint), 0, 1)
-            tape = (mesh[: steps[0]], taped[: steps[0]])
-            kernels.adjoint(self._backwards, given, tape, (times, pulses), costate, result[1])
-        return result
 
-    def _task(
-        self, candidate: Candidates, times: Floats, accuracy: Accuracy, totals: Floats
-    ) -> tuple[kernels.System, Arrays, Floats, tuple[float, float, int], Ints, Floats]:
+        def walk_back(n: int, member: Member) -> None:
+            runs[n].backward(parts[n][1:], member, pulses, costate[:, parts[n][0]].copy())
+
+        together(walk_back, edges)
+        self._spares.free += [run.memory for run in runs]
+        return Gradient(value, np.hstack([run.by_protected for run in runs]))
+
+    def _one(self, candidate: Candidates) -> Arrays:
         arrays, count = self._checked(candidate)
         if count != 1:
             raise ValueError("only one candidate can be followed")
-        return self._system, arrays, times, accuracy[:], np.zeros(self.groups, np.int64), totals
+        return arrays
 
     def _checked(self, candidates: Candidates) -> tuple[Arrays, int]:
         states, rates, clocks, protected = candidates

@@ -17,7 +17,8 @@ After j changes, and at the age u = t - start,
     beta(t) = (level[j] + slope[j] * u) * exp(-decay * u)
 
 Steps end on every change and week, so each one sees smooth equations; outputs are interpolated.
-The adjoint is that of the steps taken: it walks a tape of their stages backwards.
+The adjoint is that of the steps taken: it walks a tape of their stages backwards. A member of a
+`team` holds only its own groups; its links count through everyone's.
 """
 
 import math
@@ -26,7 +27,7 @@ import numpy as np
 
 from vaxplan.arrays import Floats, Ints
 from vaxplan.jit import inner, kernel
-from vaxplan.model import lanes
+from vaxplan.model import lanes, team
 from vaxplan.model.tableau import DENSE, ERROR, NODES, STAGES
 
 LINEAR, INFECTION, DOSE = 0, 1, 2
@@ -40,19 +41,20 @@ Mixer = tuple[Ints, Ints, Floats, Floats]
 # each tally; each row's infectiousness, and 1 where it is infected; 1 / N; the mixing; the delay;
 # mu, which is empty where nobody is born.
 System = tuple[Ints, Ints, Floats, Floats, Floats, Mixer, float, Floats]
-# Slopes [stage, row, g], the state at which one is taken, the drivers, and two rows of room.
-Scratch = tuple[Floats, Floats, Floats, Floats]
+# Slopes [stage, row, g], the state at which one is taken, the drivers, two rows of room, the team.
+Scratch = tuple[Floats, Floats, Floats, Floats, team.Member]
 # Each step's (t, h, j, week, first output, last output); its [stage, place, g], where place 0 is
 # the force of infection; and where the run stands: (t, h, the number seeded, next output) and y.
 Tape = tuple[Floats, Floats, Floats, Floats]
 
 
 @inner
-def _mix(mixer: Mixer, groups: int, room: Floats, out: Floats) -> None:
+def _mix(mixer: Mixer, groups: int, scratch: Scratch, out: Floats) -> None:
     """out = (M x C) room[0]. Lanes that spill into the next population are then overwritten."""
     starts, links, shares, contacts = mixer
     ages, width = contacts.shape
-    x, met = room[0], room[1]
+    room, member = scratch[3], scratch[4]
+    x, met = member[1] if team.share(member, room[0], groups) else room[0], room[1]
     if ages == 1:
         for r in range(groups):
             force = 0.0
@@ -107,7 +109,7 @@ def _dose(system: System, reached: Floats, t: float, week: int, out: Floats) -> 
 @inner
 def _slope(system: System, rates: Floats, beta: float, scratch: Scratch, stage: int) -> None:
     table, tallies, weights, _, per_head, mixer, _, _ = system
-    slopes, y, driver, room = scratch
+    slopes, y, driver, room, _ = scratch
     rows, groups = y.shape
 
     for g in range(groups):
@@ -117,7 +119,7 @@ def _slope(system: System, rates: Floats, beta: float, scratch: Scratch, stage: 
         if weight != 0:
             for g in range(groups):
                 room[0, g] += weight * y[row, g] * per_head[g]
-    _mix(mixer, groups, room, driver[INFECTION])
+    _mix(mixer, groups, scratch, driver[INFECTION])
 
     for row in range(rows):
         for g in range(groups):
@@ -166,6 +168,7 @@ def _error(y: Floats, scratch: Scratch, infected: Floats, least: float, seeded: 
     for row in range(rows):
         for g in range(groups):
             ill += infected[row] * abs(y[row, g])
+    ill = team.pooled(scratch[4], ill)[0]
     for g in range(groups):
         errors[g] = 0.0
     for row in range(rows):
@@ -179,7 +182,7 @@ def _error(y: Floats, scratch: Scratch, infected: Floats, least: float, seeded: 
             total += error
     for g in range(groups):
         worst = max(worst, errors[g])
-    return worst if total < np.inf else np.inf
+    return team.pooled(scratch[4], worst if total < np.inf else np.inf)[1]
 
 
 @inner
@@ -238,11 +241,11 @@ def _keep(table: Ints, scratch: Scratch, taped: Floats) -> None:
 
 
 @kernel
-def _scratch(stages: int, rows: int, groups: int) -> Scratch:
+def _scratch(rows: int, groups: int, member: team.Member) -> Scratch:
     driver, room = np.zeros((3, groups + lanes.WIDTH)), np.zeros((2, groups + lanes.WIDTH))
     for g in range(groups):
         driver[LINEAR, g] = 1.0
-    return np.zeros((stages, rows, groups)), np.zeros((rows, groups)), driver, room
+    return np.zeros((7, rows, groups)), np.zeros((rows, groups)), driver, room, member
 
 
 @inner
@@ -326,6 +329,7 @@ def integrate(
     out: Floats,
     steps: Ints,
     tape: Tape,
+    member: team.Member,
     first: int,
     stride: int,
 ) -> None:
@@ -340,7 +344,7 @@ def integrate(
     fresh = len(y) == 0
     if fresh:
         cursor, y = np.zeros(4), np.zeros((rows, groups))
-    scratch, cells = _scratch(7, rows, groups), rows * groups
+    scratch, cells = _scratch(rows, groups, member), rows * groups
     memory = y, scratch, y.reshape(cells), scratch[0].reshape(7, cells), scratch[1].reshape(cells)
     for n in range(first, len(out), stride):
         candidate = rates[n % len(rates)], clocks[n % len(clocks)], reached[n % len(reached)]
@@ -350,6 +354,7 @@ def integrate(
                 for g in range(groups):
                     y[row, g] = states[n % len(states), row, g]
                     seeded += system[3][row] * y[row, g]
+            seeded = team.pooled(member, seeded)[0]
             cursor[0], cursor[1], cursor[2], cursor[3] = candidate[1][0], 0.5, seeded, 0
         outputs = bins, out[n]
         steps[n] = _run(system, candidate, times, control, memory, outputs, (mesh, taped, cursor))
@@ -376,7 +381,7 @@ def _pull_back(
     The system's mixer is the transpose of the one that ran forwards.
     """
     table, tallies, weights, _, per_head, mixer, _, _ = system
-    _, seed, driver, room = scratch
+    _, seed, driver, room, _ = scratch
     rows, groups = by_state.shape
     for g in range(groups):
         room[0, g] = by_driver[DOSE, g] = 0.0
@@ -404,7 +409,7 @@ def _pull_back(
             by_state[source, g] += pull[g] * drive[g]
             by_drive[g] += pull[g] * taped[place, g]
 
-    _mix(mixer, groups, room, by_driver[INFECTION])
+    _mix(mixer, groups, scratch, by_driver[INFECTION])
     for row in range(rows):
         weight = beta * weights[row]
         if weight != 0:
@@ -449,6 +454,7 @@ def adjoint(
     candidate: tuple[Floats, Floats, Floats],
     tape: tuple[Floats, Floats],
     pulses: tuple[Floats, Floats],
+    member: team.Member,
     costate: Floats,
     by_reached: Floats,
 ) -> None:
@@ -458,9 +464,9 @@ def adjoint(
     """
     (rates, clock, reached), (mesh, taped), (times, pulse) = candidate, tape, pulses
     rows, groups = costate.shape
-    scratch, cells = _scratch(7, rows, groups), rows * groups
+    scratch, cells = _scratch(rows, groups, member), rows * groups
     moving = _compartments(system, rows) * groups
-    by_stage, seed, driver, _ = scratch
+    by_stage, seed, driver, _, _ = scratch
     k, by_driver = by_stage.reshape(7, cells), np.zeros((3, groups + lanes.WIDTH))
     flat_seed, flat_costate = seed.reshape(cells), costate.reshape(cells)
 

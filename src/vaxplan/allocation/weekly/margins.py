@@ -13,7 +13,7 @@ from vaxplan.allocation.weekly.descent import dot
 from vaxplan.allocation.weekly.projection import Prices, nearest
 from vaxplan.arrays import Floats
 
-_ROUNDS = 40
+_FEWEST_ROUNDS, _MOST_ROUNDS, _WORK = 8, 40, 10_000_000  # the last is rounds times decisions
 _LOOSENESS = 0.02
 
 
@@ -22,7 +22,7 @@ def margins(limits: Limits, doses: Floats, slopes: Floats, weights: Floats) -> M
     usable = max(doses.sum(), 1.0)
     length = usable / max(np.abs(pull).sum(), 1e-200)
     bound, best, x = _bound(limits, slopes, prices), prices.scaled(0), doses
-    for round_ in range(_ROUNDS):
+    for round_ in range(min(max(_WORK // doses.size, _FEWEST_ROUNDS), _MOST_ROUNDS)):
         x = nearest(limits, x - length * pull, weights, prices, 1e-9 * usable, 50)
         if (found := _bound(limits, slopes, prices.scaled(1 / length))) > bound:
             bound, best = found, prices.scaled(1 / length)
