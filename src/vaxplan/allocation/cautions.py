@@ -35,7 +35,7 @@ def cautions(scenario: Scenario, solution: Solution) -> Iterator[str]:
             "the doses: see the doses that each implies, or give doses_per_week."
         )
     if plan.value >= strategies["none"].value > 0:
-        yield f"No plan was found that has fewer {scenario.objective} than no vaccine."
+        yield "No plan was found that does better than no vaccine."
     ill = sum(plan.outcome.daily[name][-1] for name in scenario.model.infected)
     if ill > 0.05 * plan.outcome.by_group["infections"].sum():
         yield (

@@ -8,11 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from vaxplan.allocation.drawn import Drawn
-from vaxplan.allocation.planning import Progress
 from vaxplan.allocation.sampling import slices
 from vaxplan.allocation.spread import Share, Spread, Variation, band_days, share, spread, summary
 from vaxplan.allocation.threads import in_order
-from vaxplan.arrays import Floats, Ints
+from vaxplan.arrays import Floats, Ints, Progress
 from vaxplan.jit import cores
 from vaxplan.jobs import Jobs, run_pieces
 from vaxplan.model.stochastic import Stochastic

@@ -6,12 +6,13 @@ from typing import Any
 
 from vaxplan.allocation import summary
 from vaxplan.allocation.cautions import cautions
-from vaxplan.allocation.planning import METHODS, Found, Planner, Progress
+from vaxplan.allocation.planning import METHODS, Found, Planner
 from vaxplan.allocation.replanning import AnyPlan, Given, read_given
 from vaxplan.allocation.result import AgeOrder, Allocation, Interrupted
 from vaxplan.allocation.solving import ORDER, judge, planner_for, so_far
 from vaxplan.allocation.sweeps import Sweep, read_sweep, run_sweeps
 from vaxplan.allocation.uncertain import assess
+from vaxplan.arrays import Progress
 from vaxplan.errors import InputError, quote, suggest
 from vaxplan.jobs import Jobs
 from vaxplan.scenario import Scenario, load_scenario

@@ -10,7 +10,7 @@ import numpy as np
 
 from vaxplan.allocation.outbreak import Cost, Outbreak
 from vaxplan.allocation.result import Trace
-from vaxplan.arrays import Floats
+from vaxplan.arrays import Floats, Progress
 from vaxplan.jit import cores
 from vaxplan.model.engine import Accuracy
 from vaxplan.scenario.objective import PEAK
@@ -21,7 +21,6 @@ DISTINCT = 1e-4  # minima whose values differ by more than this share are not th
 SHARPNESS = (16.0, 64.0, 256.0, 1024.0, 4096.0)  # of a peak, stage by stage: see `objective`
 _GROUPS_AT_ONCE = 200_000  # bounds the memory that threads take together
 
-Progress = Callable[[str, float], None]
 Item = TypeVar("Item")
 Done = TypeVar("Done")
 

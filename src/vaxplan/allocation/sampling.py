@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 
 from vaxplan.allocation.drawn import Drawn
-from vaxplan.allocation.planning import Progress
 from vaxplan.allocation.threads import in_order
-from vaxplan.arrays import Floats, Ints
+from vaxplan.arrays import Floats, Ints, Progress
 from vaxplan.jit import cores
 from vaxplan.jobs import Jobs, run_pieces
 from vaxplan.scenario import Scenario

@@ -13,11 +13,11 @@ import pandas as pd
 from vaxplan.allocation.breaches import broken_limits, check_possible
 from vaxplan.allocation.chance import MOST_RUNS, Chance, run_by_chance
 from vaxplan.allocation.outbreak import Outbreak
-from vaxplan.allocation.planning import Progress
 from vaxplan.allocation.replanning import AnyPlan, as_plan
 from vaxplan.allocation.series import layout, series
 from vaxplan.allocation.spread import Variation
 from vaxplan.allocation.uncertain import vary
+from vaxplan.arrays import Progress
 from vaxplan.display import Displayed
 from vaxplan.errors import InputError, quote
 from vaxplan.jobs import Jobs
@@ -120,8 +120,8 @@ def simulate(
     outcome = outbreak.outcome(vaccination, all_peaks=True)
     if broken and not allow_broken:
         raise InputError(
-            f"{place}: {' '.join(broken)}\nAs written, its {scenario.objective} would be "
-            f"{outcome.value:,.1f}. For the whole result all the same, add --allow-broken."
+            f"{place}: {' '.join(broken)}\nAs written, its objective ({scenario.objective}) "
+            f"would be {outcome.value:,.1f}. For the whole result all the same, add --allow-broken."
         )
     warnings += broken
     places = {

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from vaxplan.allocation.planning import Found, Progress, no_trace
+from vaxplan.allocation.planning import Found, no_trace
 from vaxplan.allocation.solving import judge, planner_for
 from vaxplan.allocation.summary import worse_off
-from vaxplan.arrays import Floats
+from vaxplan.arrays import Floats, Progress
 from vaxplan.errors import InputError, quote, suggest
 from vaxplan.jobs import Jobs, run_pieces
 from vaxplan.scenario import Scenario

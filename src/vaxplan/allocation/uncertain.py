@@ -9,11 +9,10 @@ from vaxplan.allocation.assessment import PLAN, doubts, score
 from vaxplan.allocation.assessment import Assessment as Assessment
 from vaxplan.allocation.ensemble import Ensemble
 from vaxplan.allocation.outbreak import Cost, Outbreak
-from vaxplan.allocation.planning import Progress
 from vaxplan.allocation.risk import Risk
 from vaxplan.allocation.sampling import run_draws
 from vaxplan.allocation.spread import Variation, band_days, bands, influences, summary
-from vaxplan.arrays import Floats
+from vaxplan.arrays import Floats, Progress
 from vaxplan.jobs import Jobs
 from vaxplan.scenario import Scenario
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from vaxplan.arrays import Progress
 from vaxplan.data import CaseSeries
 from vaxplan.errors import InputError, quote, suggest
 from vaxplan.fitting import summary
@@ -18,7 +19,7 @@ from vaxplan.fitting.particles import DRAWS, Sample, approximate_draws
 from vaxplan.fitting.posterior import sample_posterior
 from vaxplan.fitting.problem import Problem
 from vaxplan.fitting.result import Fit
-from vaxplan.fitting.solution import Progress, Solution, solve
+from vaxplan.fitting.solution import Solution, solve
 
 
 def fit(

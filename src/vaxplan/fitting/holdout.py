@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from vaxplan.arrays import Progress
 from vaxplan.data import CaseSeries
 from vaxplan.errors import InputError
 from vaxplan.fitting.forecast import MOST_AHEAD, SAMPLES, as_forecast, predictive_quantiles
@@ -13,7 +14,7 @@ from vaxplan.fitting.posterior import sample_posterior
 from vaxplan.fitting.problem import Problem
 from vaxplan.fitting.result import Holdout
 from vaxplan.fitting.scoring import last_value_baseline, score
-from vaxplan.fitting.solution import Progress, solve
+from vaxplan.fitting.solution import solve
 from vaxplan.scenario.validation import at
 
 

@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from vaxplan.arrays import Progress
 from vaxplan.data import CaseSeries
 from vaxplan.errors import InputError, quote, suggest
 from vaxplan.fitting.estimate import fit
@@ -17,7 +18,6 @@ from vaxplan.fitting.options import OPTION_NAMES, Options
 from vaxplan.fitting.places import READING_NAMES, Place, Source, given_places, read_places
 from vaxplan.fitting.problem import find_model
 from vaxplan.fitting.result import Fit
-from vaxplan.fitting.solution import Progress
 from vaxplan.jobs import Failure, Jobs, run_pieces
 from vaxplan.scenario.document import read_document
 from vaxplan.scenario.validation import plain

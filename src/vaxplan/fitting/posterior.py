@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from vaxplan.arrays import Floats
+from vaxplan.arrays import Floats, Progress
 from vaxplan.fitting.parameters import Parameter
 from vaxplan.fitting.problem import Problem
 from vaxplan.fitting.result import Marginal, Posterior
-from vaxplan.fitting.solution import Progress, Solution
+from vaxplan.fitting.solution import Solution
 
 MOST_R_HAT = 1.05
 LEAST_EFFECTIVE = 400

@@ -1,19 +1,17 @@
 """The best fit and how well the data pin it down, in the coordinates z."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from vaxplan.arrays import Floats
+from vaxplan.arrays import Floats, Progress
 from vaxplan.fitting.options import Options
 from vaxplan.fitting.polish import Minima, polish
 from vaxplan.fitting.problem import Problem
 from vaxplan.fitting.profiles import ROOT_95, Quantities, Side, first_steps, follow_profiles
 from vaxplan.fitting.search import finish, paper_search, search
 
-Progress = Callable[[str, float], None]
 _RESTARTS = 6
 
 

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from vaxplan.arrays import Progress
 from vaxplan.policy import exact
 from vaxplan.policy.model import State, place
 from vaxplan.policy.outcomes import follow
@@ -18,7 +19,7 @@ class Judgement(NamedTuple):
 
 
 def judge(
-    rule: Rule, risk: float, start: State, mapping: str, progress: exact.Progress | None = None
+    rule: Rule, risk: float, start: State, mapping: str, progress: Progress | None = None
 ) -> Judgement:
     people = rule.model.population
     size = min(people, max(_STAND_IN, 3 * rule.size), exact.LIMIT)

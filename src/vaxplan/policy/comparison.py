@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from vaxplan.arrays import Progress
 from vaxplan.errors import InputError
-from vaxplan.policy.exact import Progress
 from vaxplan.policy.options import Options
 from vaxplan.policy.outcomes import Outcome, best_fixed_action
 from vaxplan.policy.result import Policy

@@ -1,18 +1,16 @@
 """The exact solver: the order in which threads take the states."""
 
 import os
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
 import numba
 import numpy as np
 
-from vaxplan.arrays import Floats
+from vaxplan.arrays import Floats, Progress
 from vaxplan.jit import cores
 from vaxplan.policy import kernels
 from vaxplan.policy.model import Model, Table
 
-Progress = Callable[[str, float], None]
 LIMIT = 10_000  # people: 18 bytes a state, which is 0.9 GB
 _WORTH_A_THREAD = 200  # columns
 _TALLEST = 64  # rows solved in one visit to a column

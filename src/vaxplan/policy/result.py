@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from vaxplan.arrays import Ints
+from vaxplan.arrays import Ints, Progress
 from vaxplan.display import Displayed
 from vaxplan.errors import InputError
 from vaxplan.policy import approximation, exact, outcomes, remarks
@@ -39,7 +39,7 @@ class Policy(Displayed):
     fit: Origin | None
     runs: int
     seed: int
-    _progress: exact.Progress | None = field(default=None)
+    _progress: Progress | None = field(default=None)
 
     @property
     def model(self) -> Model:

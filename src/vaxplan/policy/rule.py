@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from vaxplan.arrays import Floats, Ints
+from vaxplan.arrays import Floats, Ints, Progress
 from vaxplan.errors import InputError
 from vaxplan.policy import exact
 from vaxplan.policy.model import Model, Table, place
@@ -58,7 +58,7 @@ class Rule:
             table[place(total, 0) : place(0, total) + 1] = self.choose(total - infected, infected)
         return table
 
-    def valued(self, risk: float, progress: exact.Progress | None = None) -> Floats:
+    def valued(self, risk: float, progress: Progress | None = None) -> Floats:
         if self.values is None:
             self.values, _ = exact.solve(self.model, risk, self.whole_table(), progress)
         return self.values

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from vaxplan.arrays import Floats
+from vaxplan.arrays import Floats, Progress
 from vaxplan.errors import InputError, quote, suggest
 from vaxplan.policy import approximation, exact
 from vaxplan.policy.model import Model, State, Table, states
@@ -20,7 +20,7 @@ def solve_policy(
     beta: float | None = None,
     gamma: float | None = None,
     *,
-    progress: exact.Progress | None = None,
+    progress: Progress | None = None,
     **options: Any,
 ) -> Policy:
     """Find what share of the susceptibles to vaccinate in each state of an outbreak.

@@ -9,8 +9,8 @@ from vaxplan.allocation.constant.rounding import whole_doses
 from vaxplan.allocation.constant.search import FINE, search
 from vaxplan.allocation.floors import meet_floors
 from vaxplan.allocation.limits import Limits, check_floors
-from vaxplan.allocation.planning import Found, Margins, Progress, Watched
-from vaxplan.arrays import Floats
+from vaxplan.allocation.planning import Found, Margins, Watched
+from vaxplan.arrays import Floats, Progress
 
 
 class Constant:

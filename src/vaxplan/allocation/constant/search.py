@@ -9,10 +9,10 @@ import numpy as np
 
 from vaxplan.allocation.constant.descent import Descent, Patience, descend
 from vaxplan.allocation.constant.problem import Problem
-from vaxplan.allocation.planning import DISTINCT, MOST_ANNEALED, Found, Progress, no_trace
+from vaxplan.allocation.planning import DISTINCT, MOST_ANNEALED, Found, no_trace
 from vaxplan.allocation.result import Trace
 from vaxplan.annealing import Simplex, anneal
-from vaxplan.arrays import Floats
+from vaxplan.arrays import Floats, Progress
 from vaxplan.errors import InputError
 from vaxplan.model.engine import Accuracy
 from vaxplan.scenario import Scenario

@@ -5,9 +5,10 @@ import math
 
 import numpy as np
 
-from vaxplan.allocation.planning import Order, Progress
+from vaxplan.allocation.planning import Order
 from vaxplan.allocation.weekly.problem import Problem
 from vaxplan.annealing import anneal
+from vaxplan.arrays import Progress
 from vaxplan.model.engine import Accuracy
 
 _MOST_RUNS, _FEWEST_RUNS = 400, 60

@@ -2,12 +2,12 @@
 
 from functools import cached_property
 
-from vaxplan.allocation.planning import MOST_ANNEALED, Found, Margins, Progress, Watched, no_trace
+from vaxplan.allocation.planning import MOST_ANNEALED, Found, Margins, Watched, no_trace
 from vaxplan.allocation.weekly.margins import margins
 from vaxplan.allocation.weekly.problem import Problem
 from vaxplan.allocation.weekly.rounding import exchange, whole_doses
 from vaxplan.allocation.weekly.search import FEW_DECISIONS, FINE, rough, search
-from vaxplan.arrays import Floats
+from vaxplan.arrays import Floats, Progress
 from vaxplan.errors import InputError
 from vaxplan.scenario import Scenario
 from vaxplan.scenario.vaccine import Supply

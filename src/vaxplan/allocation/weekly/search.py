@@ -5,19 +5,20 @@ from collections.abc import Callable
 
 import numpy as np
 
-from vaxplan.allocation.planning import DISTINCT, Found, Progress
+from vaxplan.allocation.planning import DISTINCT, Found
 from vaxplan.allocation.result import Trace
 from vaxplan.allocation.weekly.descent import Descent, Stage
 from vaxplan.allocation.weekly.orders import best_order
 from vaxplan.allocation.weekly.problem import Problem
 from vaxplan.allocation.weekly.rules import by_priority
 from vaxplan.annealing import anneal
-from vaxplan.arrays import Floats
+from vaxplan.arrays import Floats, Progress
 from vaxplan.model.engine import Accuracy
 
 FEW_DECISIONS = 40
 FINE = Accuracy(1e-6)
-_TINY, _SMALL, _LARGE = 20, 100, 20_000  # groups in one evaluation
+_TINY, _SMALL, _PROBED, _LARGE = 20, 100, 250, 20_000  # groups in one evaluation
+_PROBES = 4  # rounds of hops, after which to stop if all ended in the one minimum
 _CLOSE = 0.003  # a hop that soon comes within this share of the best is followed further
 _HOPPED_GROUPS = 1500  # hops times groups
 
@@ -63,8 +64,8 @@ def search(
         else:
             racing = sorted([*racing, late], key=lambda descent: descent.value)
     best = racing[0]
-    rugged = racing[-1].stop != "step_limit" and racing[-1].value > best.value * (1 + 10 * DISTINCT)
-    if rugged or (work <= _SMALL and len(problem.sizes) > 1):
+    rugged = _elsewhere(racing[-1], best)
+    if len(problem.sizes) > 1 and (rugged or work <= _PROBED):
         best, differ = _hop(problem, best, first._replace(steps=30, gain=1e-5), rng, progress)
         rugged |= differ
 
@@ -83,7 +84,7 @@ def _polish(problem: Problem) -> list[Stage]:
     work, sharpness = problem.cost.work, problem.cost.sharpness
     accuracy, steps, gain = rough(problem), 2000, 3e-5
     if work <= _TINY:
-        accuracy, gain = FINE, 1e-8 * len(sharpness) ** 2
+        accuracy, gain = FINE, 2e-7 * len(sharpness)
     elif work <= _SMALL:
         gain = 3e-6
     elif work > _LARGE:
@@ -104,6 +105,12 @@ def _race(
     return sorted(racing, key=lambda descent: descent.value)
 
 
+def _elsewhere(descent: Descent, best: Descent) -> bool:
+    """Whether it is at another minimum: apart from the best, and no longer closing in."""
+    apart, recent = abs(descent.value - best.value), descent.values[-25:] or [descent.value]
+    return apart > max(10 * DISTINCT * best.value, 10 * (recent[0] - descent.value))
+
+
 def _hop(
     problem: Problem, best: Descent, stage: Stage, rng: np.random.Generator, progress: Progress
 ) -> tuple[Descent, bool]:
@@ -116,7 +123,7 @@ def _hop(
     rounds = min(2 * len(people), _HOPPED_GROUPS // problem.cost.work // 2, 30)
     for done in range(rounds):
         progress("Hopping", done / rounds)
-        if done == 3 and not differ:
+        if done == _PROBES and not differ:
             break
         starts = []
         for _ in range(2):
@@ -126,12 +133,12 @@ def _hop(
             doses = by_priority(problem.limits, np.argsort(order)[:, None], problem.sizes)
             starts.append(Descent(problem, problem.feasible(doses)))
         tried = _race(problem, starts, stage, "", lambda *_: None)
-        if tried[0].value < best.value * (1 + _CLOSE) or not differ:
-            tried[0].advance(stage._replace(steps=3 * stage.steps), lambda: None)
-        differ |= abs(tried[0].value - best.value) > 10 * DISTINCT * best.value
-        differ |= tried[1].value > best.value * (1 + _CLOSE)
-        if tried[0].value < best.value * (1 - 1e-6):
-            best = tried[0]
+        for descent in tried:
+            if descent.value < best.value * (1 + _CLOSE) or not differ:
+                descent.advance(stage._replace(steps=4 * stage.steps), lambda: None)
+            differ |= _elsewhere(descent, best)
+            if descent.value < best.value * (1 - 1e-6):
+                best = descent
     return best, differ
 
 
