@@ -79,12 +79,14 @@ def test_random_mixes_of_them(seed):
     check(Scenario(**keys, plan={"objective": "deaths"}), truth["doses"].reshape(5, -1))
 
 
+@pytest.mark.parametrize("mobility", [np.eye(3)[[0, 0, 1]], np.eye(3) * 0.7 + [0.2, 0, 0.1]])
 @pytest.mark.parametrize("ages", [15, 16, 17, 33])
-def test_ages_that_fill_more_or_less_than_a_vector(ages):
+def test_ages_that_fill_more_or_less_than_a_vector(ages, mobility):
     rng = np.random.default_rng(ages)
     contacts = rng.uniform(0, 1, (ages, ages))
     names = [f"a{i}" for i in range(ages)]
-    keys = three_towns(ages={"names": names, "size": 1}, mixing={"contacts": contacts})
+    mixing = {"contacts": contacts, "mobility": mobility}
+    keys = three_towns(ages={"names": names, "size": 1}, mixing=mixing)
     scenario = Scenario(**keys)
     check(scenario, rng.uniform(10, 100, (8, 3 * ages)))
     expected = oracles.metapopulation(

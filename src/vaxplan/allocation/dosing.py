@@ -63,7 +63,7 @@ class ByDoses(NoVaccine):
         self._per_dose = per_dose.ravel()
         self._first = self.before = self._per_dose * supply.vaccinated.ravel()
         self.dosing = Dosing(supply.delay, mu if births else np.zeros(0))
-        self._kept: Floats | float = 1.0  # the share of the vaccinated who outlive a week
+        self._kept: Floats | None = None  # the share of the vaccinated who outlive a week
         if births:
             week, waited = np.maximum(WEEK * mu, 1e-300), np.exp(-mu * supply.delay)
             self._per_dose = self._per_dose * waited * -np.expm1(-week) / week
@@ -74,14 +74,18 @@ class ByDoses(NoVaccine):
         reached = np.empty((count, weeks + 1, groups))
         reached[:, 0] = self._first
         np.multiply(vaccinations, self._per_dose, out=reached[:, 1:])
-        for week in range(weeks):
-            reached[:, week + 1] += self._kept * reached[:, week]
-        return np.minimum(reached, self._most, out=reached)
+        return np.minimum(self._carried(reached), self._most, out=reached)
 
     def pull_back(self, by_protected: Floats) -> Floats:
-        for week in range(len(by_protected) - 2, 0, -1):
-            by_protected[week] += self._kept * by_protected[week + 1]
-        return by_protected[1:] * self._per_dose
+        return self._carried(by_protected[None, :0:-1])[0, ::-1] * self._per_dose
+
+    def _carried(self, rows: Floats) -> Floats:
+        """In place, add to each week [plan, week, group] what is kept of the one before."""
+        if self._kept is None:
+            return np.cumsum(rows, axis=1, out=rows)
+        for week in range(1, rows.shape[1]):
+            rows[:, week] += self._kept * rows[:, week - 1]
+        return rows
 
 
 def dosing_of(scenario: Scenario, searching: bool) -> NoVaccine:

@@ -1,5 +1,6 @@
 """The way into the integrator: lays out its arrays, checks their shapes, and shares out work."""
 
+import math
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
@@ -232,10 +233,11 @@ class Engine:
 
 
 def _mixer(mobility: sparse.csr_array, contacts: Floats) -> kernels.Mixer:
-    ages = len(contacts)
-    return (
-        np.array(mobility.indptr, dtype=np.int64),
-        np.array(mobility.indices, dtype=np.int64) * ages,
-        np.array(mobility.data, dtype=float),
-        np.pad(np.array(contacts.T, dtype=float, order="C"), ((0, 0), (0, -ages % lanes.WIDTH))),
+    ages, starts = len(contacts), np.array(mobility.indptr, dtype=np.int64)
+    padded = np.pad(
+        np.array(contacts.T, dtype=float, order="C"), ((0, 0), (0, -ages % lanes.WIDTH))
     )
+    if ages > 1 and 2 * mobility.nnz >= math.prod(mobility.shape):
+        return starts, np.zeros(0, np.int64), mobility.toarray().astype(float).ravel(), padded
+    links = np.array(mobility.indices, dtype=np.int64) * ages
+    return starts, links, np.array(mobility.data, dtype=float), padded

@@ -35,7 +35,8 @@ NOWHERE = -1  # the target of a transition into a compartment that is not follow
 WEEK = 7.0
 _WHOLE = 1 + 1e-10  # keeps the dose driver finite as the last person of a group is reached
 
-# M in compressed rows, its links counted in groups; the transpose of C, padded to whole lanes.
+# M in compressed rows, its links counted in groups, or in full rows with no links; the transpose
+# of C, padded to whole lanes.
 Mixer = tuple[Ints, Ints, Floats, Floats]
 # (kind, source, target, the source's place on the tape) of each transition; (transition, row) of
 # each tally; each row's infectiousness, and 1 where it is infected; 1 / N; the mixing; the delay;
@@ -62,19 +63,17 @@ def _mix(mixer: Mixer, groups: int, scratch: Scratch, out: Floats) -> None:
                 force += shares[link] * x[np.uint64(links[link])]
             out[r] = force * contacts[0, 0]
         return
-    for r in range(len(starts) - 1):
-        for a in range(0, ages, lanes.WIDTH):
-            total = lanes.zeros()
-            for link in range(np.uint64(starts[r]), np.uint64(starts[r + 1])):
-                total = lanes.add_scaled(total, shares[link], x, links[link] + a)
-            lanes.store(total, met, r * ages + a)
-    for r in range(len(starts) - 1):
-        for a in range(0, ages, lanes.WIDTH):
-            total = lanes.zeros()
-            for b in range(ages):
-                factor = met[np.uint64(r * ages + b)]
-                total = lanes.add_scaled(total, factor, contacts, b * width + a)
-            lanes.store(total, out, r * ages + a)
+    populations = len(starts) - 1
+    if len(links) < len(shares):
+        lanes.product(shares, x, met, (populations, len(shares) // populations, ages), ages)
+    else:
+        for r in range(populations):
+            for a in range(0, ages, lanes.WIDTH):
+                total = lanes.zeros()
+                for link in range(np.uint64(starts[r]), np.uint64(starts[r + 1])):
+                    total = lanes.add_scaled(total, shares[link], x, links[link] + a)
+                lanes.store(total, met, r * ages + a)
+    lanes.product(met, contacts, out, (populations, ages, ages), width)
 
 
 @inner
@@ -241,11 +240,21 @@ def _keep(table: Ints, scratch: Scratch, taped: Floats) -> None:
 
 
 @kernel
+def _aligned(count: int) -> Floats:
+    """Zeros that start on a cache line: a vector that spans two takes twice as long to move."""
+    spare = np.zeros(count + 7)
+    first = -np.int64(spare.ctypes.data) % 64 // 8
+    return spare[first : first + count]
+
+
+@kernel
 def _scratch(rows: int, groups: int, member: team.Member) -> Scratch:
-    driver, room = np.zeros((3, groups + lanes.WIDTH)), np.zeros((2, groups + lanes.WIDTH))
+    width = (groups // 8 + 1) * 8 + lanes.WIDTH
+    driver, room = _aligned(3 * width).reshape(3, width), _aligned(2 * width).reshape(2, width)
     for g in range(groups):
         driver[LINEAR, g] = 1.0
-    return np.zeros((7, rows, groups)), np.zeros((rows, groups)), driver, room, member
+    slopes, state = _aligned(7 * rows * groups), _aligned(rows * groups)
+    return slopes.reshape(7, rows, groups), state.reshape(rows, groups), driver, room, member
 
 
 @inner
@@ -467,7 +476,7 @@ def adjoint(
     scratch, cells = _scratch(rows, groups, member), rows * groups
     moving = _compartments(system, rows) * groups
     by_stage, seed, driver, _, _ = scratch
-    k, by_driver = by_stage.reshape(7, cells), np.zeros((3, groups + lanes.WIDTH))
+    k, by_driver = by_stage.reshape(7, cells), _aligned(driver.size).reshape(driver.shape)
     flat_seed, flat_costate = seed.reshape(cells), costate.reshape(cells)
 
     for n in range(len(mesh) - 1, -1, -1):

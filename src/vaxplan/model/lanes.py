@@ -11,6 +11,9 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, models, register_model
 
+from vaxplan.arrays import Floats
+from vaxplan.jit import inner
+
 WIDTH = 16
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 _FUSED = ("contract",)
@@ -62,3 +65,28 @@ def _store(_: Any, values: Any, array: Any, at: Any) -> Any:
 zeros: Any = intrinsic(_zeros)
 add_scaled: Any = intrinsic(_add_scaled)
 store: Any = intrinsic(_store)
+
+
+@inner
+def product(
+    left: Floats, right: Floats, out: Floats, shape: tuple[int, int, int], step: int
+) -> None:
+    """out[rows, columns] = left[rows, depth] right[depth, columns], whose rows are `step` apart.
+
+    Four rows share each load from `right`. Lanes that spill into the next row are stored first,
+    and so overwritten.
+    """
+    rows, depth, columns = shape
+    for p in range(0, rows, 4):
+        q, r, s = min(p + 1, rows - 1), min(p + 2, rows - 1), min(p + 3, rows - 1)
+        a, b, c, d = left[p * depth :], left[q * depth :], left[r * depth :], left[s * depth :]
+        for column in range((columns - 1) // WIDTH * WIDTH, -1, -WIDTH):
+            one, two, three, four = zeros(), zeros(), zeros(), zeros()
+            for j in range(depth):
+                at = j * step + column
+                one, two = add_scaled(one, a[j], right, at), add_scaled(two, b[j], right, at)
+                three, four = add_scaled(three, c[j], right, at), add_scaled(four, d[j], right, at)
+            store(one, out, p * columns + column)
+            store(two, out, q * columns + column)
+            store(three, out, r * columns + column)
+            store(four, out, s * columns + column)
