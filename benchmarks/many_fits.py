@@ -77,10 +77,10 @@ def main():
     (cases, truth), part = generate(most), most // 4
     with tempfile.TemporaryDirectory() as name:
         run(cases, 1, 1, Path(name))  # compiles the engine if need be
-        plan = [(part, 1), (part, 2), (most, 2)]
+        plan = [(part, 2), (most, 1), (most, 2)]
         runs = {each: run(cases, *each, Path(name)) for each in plan}
-        one, two, whole = runs.values()
-        same = one[2].read_bytes() == two[2].read_bytes()
+        two, one, whole = runs.values()
+        same = one[2].read_bytes() == whole[2].read_bytes()
         found = read_fitted(whole[2]).groups
         size = whole[2].stat().st_size
     converged = {name: fit.draws.r0 for name, fit in found.items() if fit.converged}
@@ -94,7 +94,7 @@ def main():
     )
     table(
         ["Measure", "Value"],
-        ["Speed of two workers over one", f"{one[0] / two[0]:.2f}"],
+        ["Speed of two workers over one", f"{one[0] / whole[0]:.2f}"],
         [f"Time for {most / part:.0f} times the series", f"{whole[0] / two[0]:.2f} times"],
         [f"Memory for {most / part:.0f} times the series", f"{whole[1] / two[1]:.2f} times"],
         ["fit.json the same for one worker and two", "yes" if same else "NO"],
