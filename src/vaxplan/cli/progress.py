@@ -23,11 +23,13 @@ def working() -> Iterator[Callable[[str, float], None]]:
     bar = Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)
     task, terminal = bar.add_task("", total=1), sys.stderr.isatty()
     due = time.monotonic() + _QUIET_SECONDS
+    shown: str | None = None  # once anything is, each new stage is shown at once
 
     def show(stage: str, done: float) -> None:
-        nonlocal due
-        if time.monotonic() < due:
+        nonlocal due, shown
+        if time.monotonic() < due and shown in (None, stage):
             return
+        shown = stage
         due = time.monotonic() + (0.1 if terminal else _LOG_SECONDS)
         if terminal:
             bar.update(task, description=stage, completed=min(done, 0.999))

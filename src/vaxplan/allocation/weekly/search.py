@@ -133,9 +133,9 @@ def _hop(
             doses = by_priority(problem.limits, np.argsort(order)[:, None], problem.sizes)
             starts.append(Descent(problem, problem.feasible(doses)))
         tried = _race(problem, starts, stage, "", lambda *_: None)
+        close = [d for d in tried if d.value < best.value * (1 + _CLOSE) or not differ]
+        _race(problem, close, stage._replace(steps=4 * stage.steps), "", lambda *_: None)
         for descent in tried:
-            if descent.value < best.value * (1 + _CLOSE) or not differ:
-                descent.advance(stage._replace(steps=4 * stage.steps), lambda: None)
             differ |= _elsewhere(descent, best)
             if descent.value < best.value * (1 - 1e-6):
                 best = descent
