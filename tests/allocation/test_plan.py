@@ -8,7 +8,7 @@ from pytest import approx
 
 from vaxplan import InputError, Plan, Scenario, allocate, load_plan, simulate
 from vaxplan.allocation import simulation
-from vaxplan.allocation.labels import age_index
+from vaxplan.scenario.labels import age_index
 from vaxplan.scenario.names import Names
 
 AGES = {"names": ["young", "old"], "share": [0.7, 0.3]}

@@ -321,3 +321,11 @@ def test_an_interrupted_search_leaves_a_feasible_plan(schedule, calls):
 def test_what_cannot_be_done_is_named(plan, vaccine, options, words):
     with pytest.raises(InputError, match=words):
         allocate(weekly(plan, vaccine=vaccine), **options)
+
+
+def test_a_plan_from_another_date_is_not_taken_for_the_weeks_given(tmp_path):
+    allocate(weekly(start="2021-01-18")).save(tmp_path / "plan.json")
+    later = weekly(start="2021-02-15")
+    with pytest.raises(InputError, match=r"began on 2021-01-18.*doses_given"):
+        allocate(later, given=tmp_path / "plan.json", fixed_weeks=4)
+    assert "began on 2021-01-18" in simulate(later, tmp_path / "plan.json").warnings[0]

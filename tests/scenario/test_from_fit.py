@@ -152,3 +152,16 @@ def test_doubts_about_the_fit_are_passed_on(make):
 def test_what_does_not_match_the_fit_is_refused(make, keys, message):
     with pytest.raises(InputError, match=message):
         make(**keys)
+
+
+@pytest.mark.parametrize("kind", ["all-or-nothing", "leaky"])
+def test_doses_given_before_the_fit_ended_leave_its_growth_as_it_was(make, kind):
+    vaccine = {"doses_per_week": 1, "efficacy": 0.8, "kind": kind}
+    plain, dosed = (
+        make(vaccine=vaccine | {"already_vaccinated_share": share}) for share in (0, [0.5, 0.2])
+    )
+    first_day = [
+        simulate(s).series.groupby("population").infections.diff()[2:4] for s in (plain, dosed)
+    ]
+    assert first_day[1].to_numpy() == pytest.approx(first_day[0].to_numpy(), rel=0.02)
+    assert said(dosed, "raised by up to 66.7%")

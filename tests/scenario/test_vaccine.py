@@ -91,3 +91,14 @@ def test_values_by_population_by_age_and_by_group():
 def test_bad_keys(changes, words):
     with pytest.raises(InputError, match=words):
         Scenario(**three_towns(ages=AGES, **changes))
+
+
+def test_the_first_weeks_of_a_plan_are_those_already_vaccinated(tmp_path):
+    rows = "1,AM,old,100\n2,am,old,50\n2,SP,,4000\n3,PA,young,7\n"
+    (tmp_path / "doses.csv").write_text("week,population,age,doses\n" + rows)
+    keys = three_towns(ages=AGES, vaccine={"doses_given": {"file": "doses.csv", "weeks": 2}})
+    vaccinated = Scenario(**keys, folder=tmp_path).vaccine.vaccinated
+    assert vaccinated.tolist() == [[0, 150], [0, 0], [3000, 1000]]
+    (tmp_path / "doses.csv").write_text("week,population,age,doses\n1,AM,old,1\n1,RJ,old,1\n")
+    with pytest.raises(InputError, match=r'doses_given: .* 3: "RJ" is not a population'):
+        Scenario(**keys, folder=tmp_path)

@@ -13,12 +13,12 @@ from typing import NamedTuple
 import numpy as np
 
 from vaxplan.allocation.breaches import broken_limits
-from vaxplan.allocation.labels import age_index, unmarked
 from vaxplan.arrays import Floats
 from vaxplan.data import Table, read_table
 from vaxplan.errors import InputError, listing, quote
 from vaxplan.scenario import Scenario
 from vaxplan.scenario.axis import PEOPLE, SHARE, read_column
+from vaxplan.scenario.labels import age_index, unmarked
 from vaxplan.scenario.names import Names
 from vaxplan.scenario.vaccine import Supply
 from vaxplan.scenario.validation import at
@@ -44,6 +44,10 @@ class Plan:
     shares: Mapping[str, float] | None = None
     doses: Sequence[Doses] | None = None
     warnings: Sequence[str] = ()
+    start: str | None = None  # the ISO date on which week 1 begins, if it has one
+
+    def _moved(self, scenario: Scenario) -> bool:
+        return None not in (self.start, scenario.start) and self.start != str(scenario.start)
 
     def vaccination(self, scenario: Scenario, checked: bool = True) -> Floats:
         """The plan as an array for the engine. If `checked`, it must keep every limit."""
@@ -92,7 +96,7 @@ def load_plan(path: str | os.PathLike[str]) -> Plan:
             raise InputError(
                 f"{path}: doses is not a list of week, population, age and doses. Correct it."
             ) from None
-        return Plan(stored.get("shares"), doses)
+        return Plan(stored.get("shares"), doses, start=stored.get("start"))
     table = _table(path)
     rows = np.arange(len(table))
     names = list(map(unmarked, table.text("population")))

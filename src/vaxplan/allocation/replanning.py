@@ -45,6 +45,12 @@ def read_given(scenario: Scenario, given: AnyPlan | None, weeks: int | None) -> 
         )
     plan, place = as_plan(given)
     with at(place):
+        if plan._moved(scenario):
+            raise InputError(
+                f"its week 1 began on {plan.start}, but the scenario begins on {scenario.start}. "
+                "Doses from before then belong in [vaccine], as in "
+                'doses_given = { file = "doses.csv", weeks = 4 }.'
+            )
         doses = plan.vaccination(scenario, checked=False)
     count, most = len(doses) if weeks is None else weeks, len(supply.deliveries) - 1
     if isinstance(count, bool) or count not in range(most + 1):

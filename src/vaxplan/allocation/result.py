@@ -75,7 +75,8 @@ class Allocation(Displayed):
 
     @property
     def plan(self) -> Plan:
-        return Plan(self.shares, self.doses)
+        start = self.scenario.start
+        return Plan(self.shares, self.doses, start=str(start) if start else None)
 
     def to_frame(self) -> pd.DataFrame:
         """The doses by week, population and age; for a rate, each group's share."""
@@ -90,6 +91,7 @@ class Allocation(Displayed):
             "kind": "plan",
             "warnings": list(self.warnings),
             "scenario": self.scenario.name,
+            "start": self.plan.start,
             "schedule": self.scenario.schedule,
             **{key: getattr(self, key) for key in (*keys, "stop", "gap", "fixed_weeks", "shares")},
             "weights": dict(self.scenario.weights),

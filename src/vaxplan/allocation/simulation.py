@@ -111,6 +111,11 @@ def simulate(
     if plan is not None:
         plan, place = as_plan(plan)
         warnings += plan.warnings
+        if plan._moved(scenario):
+            warnings.append(
+                f"The plan's week 1 began on {plan.start}, but this scenario begins on "
+                f"{scenario.start}, and its weeks are counted from then."
+            )
         with at(place):
             vaccination = plan.vaccination(scenario, checked=False)
             broken = broken_limits(vaccination, scenario)

@@ -10,8 +10,7 @@ from vaxplan.model.compartments import PROTECTED, Model
 from vaxplan.scenario.fitted import Fitted, Values
 from vaxplan.scenario.parameters import parameter_keys
 from vaxplan.scenario.quantities import means, parameter, rescaled
-from vaxplan.scenario.transmission import with_local_r0
-from vaxplan.scenario.vaccine import Supply
+from vaxplan.scenario.transmission import vaccine_allowance, with_local_r0
 
 if TYPE_CHECKING:
     from vaxplan.scenario.scenario import Scenario
@@ -80,7 +79,9 @@ class Carried:
                 usual = name in (model.seeded, model.recovered or PROTECTED)
                 stages[name] = np.where(whole > 0, share / np.maximum(whole, 1e-300), usual)
             scenario = scenario._with(infected=ill * sizes, immune=rest * sizes, stages=stages)
-        return with_local_r0(scenario, each(self.r0))
+        # What was fitted is the transmission that the vaccine given by then had left.
+        allowance = vaccine_allowance(scenario) if self.shares else 1
+        return with_local_r0(scenario, allowance * each(self.r0))
 
     def summaries(self, scenario: "Scenario", rows: Ints) -> dict[str, Floats]:
         """For each draw's rows [draw, fit], the mean per person of what they give."""
@@ -124,10 +125,10 @@ class Carried:
                 "The fit takes every case to be reported, so the scenario starts with no hidden "
                 "infections or immunity. If some were missed, fit with --fix reporting=SHARE."
             )
-        if isinstance(after.vaccine, Supply) and after.vaccine.vaccinated.any():
+        if (rise := vaccine_allowance(after).max() - 1) > 1e-3:
             said.append(
-                "The fitted R0 already reflects any vaccine in use at the time, so "
-                "already_vaccinated counts that protection a second time."
+                f"The fit saw the outbreak with those already vaccinated in it, so R0 is raised by "
+                f"up to {rise:.1%} to keep the growth that was fitted."
             )
         return said + _imports(after)
 

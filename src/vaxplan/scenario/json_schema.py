@@ -13,6 +13,7 @@ _ALSO = {
     **dict.fromkeys(("contacts", "mobility", "size_by_age", "MixingSection.beta"), (_TEXT, _ROWS)),
     "by_group": (_TEXT, _ROWS),
     "deliveries": (_TEXT,),
+    "doses_given": (_TEXT,),
     "infectious": (_NAMES,),
     "names": (_NAMES,),
     "ineligible": (_TEXT, _NAMES),

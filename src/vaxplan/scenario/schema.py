@@ -160,6 +160,10 @@ class Deliveries(Source):
     date_order: Annotated[Literal["dmy", "mdy", "ymd"] | None, Word] = None
 
 
+class DosesGiven(Source):
+    weeks: Whole | None = Field(None, ge=0)
+
+
 def _kind(value: Any) -> Any:
     return "-".join(_word(value).replace("_", " ").split()) if isinstance(value, str) else value
 
@@ -180,6 +184,7 @@ class VaccineSection(Section):
     ineligible: Annotated[list[Label] | None, BeforeValidator(_listed)] = None
     already_vaccinated: Values = None
     already_vaccinated_share: Values = None
+    doses_given: Annotated[DosesGiven | None, Inline] = None
     kind: Annotated[Literal["all-or-nothing", "leaky"] | None, BeforeValidator(_kind)] = None
     death_efficacy: Values = None
     delay_days: float | None = Field(None, ge=0, le=limits.DAYS)

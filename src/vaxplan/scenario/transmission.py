@@ -20,6 +20,7 @@ from vaxplan.model.rates import Factor
 from vaxplan.model.reproduction import infectious_time, reproduction_per_beta
 from vaxplan.scenario import limits
 from vaxplan.scenario.parameters import checked_rates
+from vaxplan.scenario.vaccine import Supply
 from vaxplan.scenario.validation import at
 
 if TYPE_CHECKING:
@@ -79,12 +80,23 @@ def _per_beta(scenario: "Scenario") -> float:
     return reproduction_per_beta(scenario.model, rates, scenario.mixing, scenario.sizes)
 
 
-def _local_per_beta(scenario: "Scenario") -> Floats:
+def vaccine_allowance(scenario: "Scenario") -> Floats:
+    """The factor by which those already vaccinated lower each population's reproduction number."""
+    supply = scenario.vaccine
+    if not isinstance(supply, Supply) or not supply.vaccinated.any():
+        return np.ones(len(scenario.sizes))
+    exposed = 1 - supply.efficacy * supply.vaccinated / np.maximum(scenario.sizes, 1e-300)
+    whole, left = _local_per_beta(scenario), _local_per_beta(scenario, exposed)
+    return np.divide(whole, left, out=np.ones(len(whole)), where=(left > 0) & np.isfinite(left))
+
+
+def _local_per_beta(scenario: "Scenario", exposed: Floats | float = 1.0) -> Floats:
     model, sizes = scenario.model, scenario.sizes
     rates = checked_rates(model, {**scenario.parameters, LOCAL: np.ones(1)}, sizes.size)
     tau = np.where(sizes > 0, infectious_time(model, rates).reshape(sizes.shape), 0)
     if not np.isfinite(tau).all():
         return np.full(len(sizes), np.inf)
+    tau = tau * exposed
     longest = np.maximum(tau.max(axis=1), 1e-300)
     shapes, which = np.unique((tau / longest[:, None]).round(12), axis=0, return_inverse=True)
     radii = np.abs(np.linalg.eigvals(scenario.mixing.contacts * shapes[:, None])).max(axis=1)

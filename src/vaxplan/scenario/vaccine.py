@@ -6,13 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from vaxplan.arrays import Floats
-from vaxplan.errors import InputError, quote
-from vaxplan.scenario.axis import PEOPLE, SHARE, Range
+from vaxplan.errors import InputError
+from vaxplan.scenario.axis import SHARE
 from vaxplan.scenario.deliveries import read_deliveries
 from vaxplan.scenario.groups import group_values
 from vaxplan.scenario.people import People
 from vaxplan.scenario.schema import VaccineSection
 from vaxplan.scenario.sources import Sources
+from vaxplan.scenario.vaccinated import read_vaccinated
 from vaxplan.scenario.validation import at, only_one
 
 
@@ -63,18 +64,17 @@ def read_vaccine(
     if section.rate is not None:
         return _per_capita(section, section.rate, people)
 
-    def values(key: str, allowed: Range = SHARE, gaps: float | None = None) -> Floats | None:
+    def values(key: str) -> Floats | None:
         given = getattr(section, key)
         with at(f"[vaccine] {key}"):
-            return None if given is None else group_values(given, allowed, people, sources, gaps)
+            return None if given is None else group_values(given, SHARE, people, sources)
 
     def shares(key: str) -> Floats:
         found = values(key)
         return np.ones(sizes.shape) if found is None else found
 
-    sizes, efficacy = people.sizes, values("efficacy")
-    efficacy = np.ones(sizes.shape) if efficacy is None else efficacy
-    death_efficacy = values("death_efficacy")
+    sizes = people.sizes
+    efficacy, death_efficacy = shares("efficacy"), values("death_efficacy")
     if death_efficacy is not None and (death_efficacy < efficacy).any():
         where = np.unravel_index(np.argmin(death_efficacy - efficacy), sizes.shape)
         raise InputError(
@@ -82,11 +82,7 @@ def read_vaccine(
             f"{efficacy[where]:g}. Give the whole protection against death, as trials report it, "
             "which includes the infections prevented."
         )
-    vaccinated = _vaccinated(
-        values("already_vaccinated", PEOPLE, 0),
-        values("already_vaccinated_share", SHARE, 0),
-        people,
-    )
+    vaccinated = read_vaccinated(section, people, sources)
     by_age = people.ages.own("uptake", SHARE, 1.0) if people.ages else None
     uptake = np.minimum(shares("uptake"), 1.0 if by_age is None else by_age)
     eligible, group_capacity = _eligible(section, people), values("group_capacity")
@@ -138,17 +134,3 @@ def _eligible(section: VaccineSection, people: People) -> Floats:
                 raise InputError("there are no age groups to leave out. Add [ages].")
             eligible[people.ages.names.indices(section.ineligible)] = 0
     return eligible
-
-
-def _vaccinated(count: Floats | None, share: Floats | None, people: People) -> Floats:
-    only_one("[vaccine]", already_vaccinated=count, already_vaccinated_share=share)
-    if count is None:
-        return people.sizes * (0 if share is None else share)
-    for r, a in np.argwhere(count > people.sizes * (1 + 1e-12))[:1]:
-        age = f", age {people.ages.names.names[a]}," if people.ages else ""
-        raise InputError(
-            f"[vaccine] already_vaccinated: {quote(people.populations.names.names[r])}{age} has "
-            f"{count[r, a]:,.10g} vaccinated, more than its {people.sizes[r, a]:,.10g} people. "
-            "Count people, not doses."
-        )
-    return np.minimum(count, people.sizes)
