@@ -9,6 +9,7 @@ from pytest import approx
 
 from vaxplan import InputError, Plan, Scenario, allocate, load_scenario, simulate
 from vaxplan.allocation.outbreak import EXACT, Outbreak
+from vaxplan.allocation.weekly.descent import Descent
 from vaxplan.allocation.weekly.rules import seniority
 
 AGES = {
@@ -329,3 +330,11 @@ def test_a_plan_from_another_date_is_not_taken_for_the_weeks_given(tmp_path):
     with pytest.raises(InputError, match=r"began on 2021-01-18.*doses_given"):
         allocate(later, given=tmp_path / "plan.json", fixed_weeks=4)
     assert "began on 2021-01-18" in simulate(later, tmp_path / "plan.json").warnings[0]
+
+
+def test_a_search_that_stops_far_from_a_minimum_says_so(monkeypatch, result):
+    assert not any("stationarity gap" in warning for warning in result.warnings)
+    monkeypatch.setattr(Descent, "_step", lambda *_: False)
+    stuck = allocate(result.scenario)
+    assert stuck.value - stuck.gap < result.value < 0.95 * stuck.value
+    assert any("stationarity gap" in warning for warning in stuck.warnings)

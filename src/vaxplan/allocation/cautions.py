@@ -10,8 +10,10 @@ from vaxplan.errors import quote
 from vaxplan.scenario import Scenario
 from vaxplan.scenario.vaccine import Supply
 
+_WIDE_GAP = 0.05
 
-def cautions(scenario: Scenario, solution: Solution) -> Iterator[str]:
+
+def cautions(scenario: Scenario, solution: Solution, gap: float | None) -> Iterator[str]:
     found, strategies = solution
     plan, sizes, supply = strategies["plan"], scenario.sizes.sum(axis=1), scenario.vaccine
     if found.stop == "interrupted":
@@ -27,6 +29,11 @@ def cautions(scenario: Scenario, solution: Solution) -> Iterator[str]:
         )
     if found.stop == "step_limit":
         yield "The polish ran out of steps, so a slightly better plan may exist."
+    elif gap and found.stop != "cooled" and gap > _WIDE_GAP * plan.value > 0:
+        yield (
+            f"The search ended with a stationarity gap of {gap / plan.value:.0%}, so a better plan "
+            "may lie nearby. Try another --seed."
+        )
     if isinstance(supply, Supply):
         yield from _of_supply(scenario, supply, solution)
     elif np.ptp(sizes) > 1e-9 * sizes.max():

@@ -91,6 +91,7 @@ def _describe(
     found, strategies = solution = judge(planner, found)
     plan, supply, finished = strategies["plan"], scenario.vaccine, found.stop != "interrupted"
     margins = planner.margins(found.vaccination) if finished else None
+    gap = margins.gap if margins else None
     listed = {name: strategy for name, strategy in strategies.items() if name != ORDER}
     shares, of_doses = found.vaccination, {}
     if isinstance(supply, Supply):
@@ -120,10 +121,10 @@ def _describe(
         method=method,
         seed=seed,
         converged=found.stop not in ("step_limit", "interrupted"),
-        warnings=(*scenario.warnings, *fixed.warnings, *cautions(scenario, solution)),
+        warnings=(*scenario.warnings, *fixed.warnings, *cautions(scenario, solution, gap)),
         finished=finished,
         stop=found.stop,
-        gap=margins.gap if margins else None,
+        gap=gap,
         fixed_weeks=len(fixed.doses),
         age_order=age_order,
         curves=summary.curves(strategies),
