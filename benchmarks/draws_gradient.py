@@ -7,13 +7,12 @@ their mean beside the equations.
 """
 
 import argparse
-import os
 import time
 import tomllib
 from pathlib import Path
 
 import numpy as np
-from timing import fastest
+from timing import SHARED, fastest
 
 from vaxplan import Scenario, examples, simulate
 from vaxplan.allocation.outbreak import Outbreak
@@ -22,7 +21,6 @@ from vaxplan.allocation.uncertain import search_cost
 from vaxplan.jit import cores
 from vaxplan.model.engine import Accuracy
 
-SHARED = Path(os.environ.get("VAXPLAN_SHARED", Path(__file__).parents[2] / "shared"))
 CASES = [SHARED / "cases" / f"{name}.toml" for name in ("sao_paulo", "brazil_states")]
 UNSURE = {"r0": {"low": 1.3, "high": 1.9}, "efficacy": {"low": 0.7, "high": 0.95}}
 ACCURACY = Accuracy(1e-5)

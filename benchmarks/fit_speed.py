@@ -6,7 +6,6 @@ ratio are for the estimate alone.
 Philadelphia's deaths are read from the folder that VAXPLAN_SHARED names.
 """
 
-import os
 import statistics
 import warnings
 from pathlib import Path
@@ -15,14 +14,12 @@ import numpy as np
 from printing import quick, table
 from scipy import optimize, special
 from scipy.integrate import odeint
-from timing import fastest
+from timing import SHARED, fastest
 
 from vaxplan import examples, fit, read_cases
 from vaxplan.fitting import Options
 from vaxplan.fitting.problem import Problem
 from vaxplan.fitting.solution import solve
-
-SHARED = Path(os.environ.get("VAXPLAN_SHARED", Path(__file__).parents[2] / "shared"))
 
 
 def slope(y, t, beta, gamma):

@@ -17,9 +17,8 @@ from numpy.random import Generator
 
 from vaxplan.arrays import Floats, Ints
 from vaxplan.jit import inner, kernel
-from vaxplan.model.kernels import DOSE, INFECTION, LINEAR, WEEK
+from vaxplan.model.kernels import DOSE, INFECTION, LINEAR, WEEK, WHOLE
 
-_WHOLE = 1 + 1e-10
 _NORMAL = 25.0  # the variance from which a binomial is drawn by its first three moments
 _GENERATIONS = 3  # of infections within one leap
 
@@ -184,7 +183,7 @@ def _dose(doses: tuple[Floats, float, Floats], start: float, end: float, out: Fl
         if renewal > 1e-100:
             whole = math.expm1(-renewal * WEEK)
             early, late = math.expm1(-renewal * since) / whole, math.expm1(-renewal * until) / whole
-        gain, room = reached[week + 1, g] - reached[week, g], _WHOLE - reached[week, g]
+        gain, room = reached[week + 1, g] - reached[week, g], WHOLE - reached[week, g]
         middle = gain * (early + late) / 2
         out[g] = math.log1p(gain * (late - early) / (room - gain * late)) if gain else 0.0
         out[g] += renewal * (end - start) * (reached[week, g] + middle) / (room - middle)

@@ -33,7 +33,7 @@ from vaxplan.model.tableau import DENSE, ERROR, NODES, STAGES
 LINEAR, INFECTION, DOSE = 0, 1, 2
 NOWHERE = -1  # the target of a transition into a compartment that is not followed
 WEEK = 7.0
-_WHOLE = 1 + 1e-10  # keeps the dose driver finite as the last person of a group is reached
+WHOLE = 1 + 1e-10  # keeps the dose driver finite as the last person of a group is reached
 
 # M in compressed rows, its links counted in groups, or in full rows with no links; the transpose
 # of C, padded to whole lanes.
@@ -97,12 +97,12 @@ def _dose(system: System, reached: Floats, t: float, week: int, out: Floats) -> 
     elif len(mu) == 0:
         for g in range(groups):
             gain = reached[week + 1, g] - reached[week, g]
-            out[g] = gain / (WEEK * (_WHOLE - reached[week, g]) - days * gain)
+            out[g] = gain / (WEEK * (WHOLE - reached[week, g]) - days * gain)
     else:
         for g in range(groups):
             before, (part, pace) = reached[week, g], _renewed(mu[g], days)
             gain = reached[week + 1, g] - before
-            out[g] = (pace * gain + mu[g] * before) / (_WHOLE - before - part * gain)
+            out[g] = (pace * gain + mu[g] * before) / (WHOLE - before - part * gain)
 
 
 @inner
@@ -446,13 +446,13 @@ def _pull_dose(
         if len(mu) == 0:
             part = days / WEEK
             for g in range(groups):
-                pull = by_driver[g] / (_WHOLE - before[g] - part * (after[g] - before[g]))
+                pull = by_driver[g] / (WHOLE - before[g] - part * (after[g] - before[g]))
                 by_after[g] += pull * (driver[g] * part + 1 / WEEK)
                 by_before[g] += pull * (driver[g] * (1 - part) - 1 / WEEK)
             return
         for g in range(groups):
             part, pace = _renewed(mu[g], days)
-            pull = by_driver[g] / (_WHOLE - before[g] - part * (after[g] - before[g]))
+            pull = by_driver[g] / (WHOLE - before[g] - part * (after[g] - before[g]))
             by_after[g] += pull * (driver[g] * part + pace)
             by_before[g] += pull * (driver[g] * (1 - part) - pace + mu[g])
 
