@@ -24,6 +24,7 @@ from vaxplan.allocation.weekly.smoothing import churn
 from vaxplan.arrays import Progress
 from vaxplan.i18n import Message
 from vaxplan.jobs import Jobs
+from vaxplan.jobs.workers import Workers
 from vaxplan.scenario import Scenario, load_scenario
 from vaxplan.simulation.given import AnyPlan, Given, read_given, read_last_plan
 from vaxplan.simulation.horizon import run_on
@@ -83,32 +84,35 @@ def allocate(
     scenario = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
     fixed, points = read_given(scenario, given, fixed_weeks), read_sweep(sweep, scenario)
     last = read_last_plan(scenario, last_plan)
-    searching = [planner := planner_for(scenario, method, seed, fixed.doses)]
-    tell, result = progress or (lambda stage, done: None), None
-    if jobs is not None:
-        jobs.check()
-    try:
-        planner, found = solve(planner, method, seed, fixed.doses, tell, last, searching.append)
-        scenario = planner.cost.scenario
-        tell(Message("Scoring the plan"), 0)
-        result, strategies = _describe(planner, found, fixed, method, seed)
-        vaccinations = {name: strategy.vaccination for name, strategy in strategies.items()}
-        result = _checked(result, strategies, jobs, tell)
-        costs = constraint_costs(planner, found, vaccinations["plan"], fixed.doses, seed, tell)
-        result = replace(result, costs=costs)
-        if points:
-            shared = (scenario, method, seed, fixed.doses, vaccinations["plan"])
-            result = replace(result, sweeps=run_sweeps(points, shared, jobs, tell))
-    except KeyboardInterrupt:
-        if result is None:
-            tell(Message("Saving the best plan so far"), 0)
-            planner = searching[-1]
-            raise Interrupted(_describe(planner, so_far(planner), fixed, method, seed)[0]) from None
-        cut = Message(
-            "The plan is complete, but its sweeps or its scoring on fresh draws were interrupted."
-        )
-        result = replace(result, finished=False, warnings=(*result.warnings, cut))
-        raise Interrupted(result) from None
+    with Workers(jobs) as workers:
+        searching = [planner := planner_for(scenario, method, seed, fixed.doses, workers)]
+        tell, result = progress or (lambda stage, done: None), None
+        if jobs is not None:
+            jobs.check()
+        try:
+            planner, found = solve(planner, method, seed, fixed.doses, tell, last, searching.append)
+            scenario = planner.cost.scenario
+            tell(Message("Scoring the plan"), 0)
+            result, strategies = _describe(planner, found, fixed, method, seed)
+            vaccinations = {name: strategy.vaccination for name, strategy in strategies.items()}
+            result = _checked(result, strategies, jobs, tell)
+            costs = constraint_costs(planner, found, vaccinations["plan"], fixed.doses, seed, tell)
+            result = replace(result, costs=costs)
+            if points:
+                shared = (scenario, method, seed, fixed.doses, vaccinations["plan"])
+                result = replace(result, sweeps=run_sweeps(points, shared, workers, tell))
+        except KeyboardInterrupt:
+            if result is None:
+                tell(Message("Saving the best plan so far"), 0)
+                planner = searching[-1]
+                result = _describe(planner, so_far(planner), fixed, method, seed)[0]
+                raise Interrupted(result) from None
+            cut = Message(
+                "The plan is complete, but its sweeps or its scoring on fresh draws were "
+                "interrupted."
+            )
+            result = replace(result, finished=False, warnings=(*result.warnings, cut))
+            raise Interrupted(result) from None
     return result
 
 

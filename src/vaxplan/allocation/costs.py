@@ -29,7 +29,7 @@ def constraint_costs(
     if supply and supply.packed:
         costs["pack"] = excess(plan, found.vaccination)
     for key, relaxed in _relaxed(scenario._with(smoothing=0.0)):
-        freer = planner_for(relaxed, "gradient", seed, given).search(
+        freer = planner_for(relaxed, "gradient", seed, given, planner.cost.workers).search(
             "gradient", seed, lambda *_: tell(Message("Pricing the constraints"), 0), best
         )
         costs[key] = excess(best, freer.vaccination)

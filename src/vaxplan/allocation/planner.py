@@ -11,6 +11,7 @@ from vaxplan.allocation.result import Trace
 from vaxplan.annealing import anneal
 from vaxplan.arrays import Floats, Progress
 from vaxplan.i18n import Message
+from vaxplan.jobs.workers import Workers
 from vaxplan.model.ode.engine import Accuracy
 from vaxplan.parallel import cores, in_order
 from vaxplan.scenario.sections.plan import PEAK
@@ -79,7 +80,8 @@ class _Stopped(Exception):
 class TrackedObjective:
     """The objective, wrapped so that it remembers the best vaccination tried and can be stopped."""
 
-    def __init__(self, cost: Cost) -> None:
+    def __init__(self, cost: Cost, workers: Workers | None = None) -> None:
+        self.workers = workers  # where its draws run, and those of any cost that follows from it
         self._cost, self.scenario, self.work = cost, cost.scenario, cost.work
         self.certain = isinstance(cost, Simulator)
         self.best: Floats | None = None

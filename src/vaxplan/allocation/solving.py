@@ -11,6 +11,7 @@ from vaxplan.allocation.planner import METHODS, Planner, SearchResult, TrackedOb
 from vaxplan.allocation.weekly import planner as weekly
 from vaxplan.arrays import Floats, Progress
 from vaxplan.errors import InputError, suggest
+from vaxplan.jobs.workers import Workers
 from vaxplan.scenario import Scenario
 from vaxplan.simulation.horizon import check_accuracy, extended, run_on
 from vaxplan.simulation.simulator import EXACT, Outcome, Simulator
@@ -38,7 +39,10 @@ def check_method(method: str) -> None:
         raise InputError("{--method}: {name:q} is not a method. {fix}", name=method, fix=remedy)
 
 
-def planner_for(scenario: Scenario, method: str, seed: int, given: Floats) -> Planner:
+def planner_for(
+    scenario: Scenario, method: str, seed: int, given: Floats, workers: Workers | None = None
+) -> Planner:
+    """With `workers`, the planner can be used until their `with` block ends."""
     supply = scenario.supply
     if scenario.vaccine is None:
         raise InputError(
@@ -50,7 +54,7 @@ def planner_for(scenario: Scenario, method: str, seed: int, given: Floats) -> Pl
         raise InputError("{where}: it is 0. Give some doses.", where=where)
     if scenario.schedule == "constant":
         constant.check_size(scenario, method)
-        return constant.Constant(TrackedObjective(search_cost(scenario, seed)))
+        return constant.Constant(TrackedObjective(search_cost(scenario, seed, workers), workers))
     if supply is None:
         raise InputError(
             '{where}: a "weekly" plan needs a supply, not a rate. '
@@ -58,7 +62,9 @@ def planner_for(scenario: Scenario, method: str, seed: int, given: Floats) -> Pl
             where=place(scenario, "plan", "schedule"),
         )
     weekly.check_size(scenario, supply, method)
-    return weekly.Weekly(TrackedObjective(search_cost(scenario, seed)), supply, given)
+    return weekly.Weekly(
+        TrackedObjective(search_cost(scenario, seed, workers), workers), supply, given
+    )
 
 
 def solve(
@@ -71,14 +77,14 @@ def solve(
     changed: Callable[[Planner], None] = lambda _: None,
 ) -> tuple[Planner, SearchResult]:
     """Search. With `to_end`, a planner for a later last day may take over, as `changed` is told."""
-    scenario = planner.cost.scenario
+    scenario, workers = planner.cost.scenario, planner.cost.workers
     if days := _later_end(planner, None, seed):
-        changed(planner := planner_for(extended(scenario, days), method, seed, given))
+        changed(planner := planner_for(extended(scenario, days), method, seed, given, workers))
     found = planner.search(method, seed, progress, hint)
     for _ in range(_MOST_EXTENSIONS):
         if not (days := _later_end(planner, found.vaccination, seed)):
             break
-        changed(planner := planner_for(extended(scenario, days), method, seed, given))
+        changed(planner := planner_for(extended(scenario, days), method, seed, given, workers))
         found = planner.search(method, seed, progress, found.unsmoothed)
     return planner, found
 

@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import closing
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,10 +16,12 @@ from vaxplan.arrays import Floats, Progress
 from vaxplan.errors import InputError, suggest
 from vaxplan.i18n import Message
 from vaxplan.i18n.stored import from_stored, to_stored
-from vaxplan.jobs import Jobs, run_pieces
+from vaxplan.jobs import run_pieces
+from vaxplan.jobs.workers import Workers
 from vaxplan.scenario import Scenario
 from vaxplan.scenario.validation import at
 from vaxplan.scenario.values.axis import SHARE, Range
+from vaxplan.simulation.uncertain import needs_cluster
 
 Sweep = str | Sequence[str] | Mapping[str, Sequence[float] | None]
 _Shared = tuple[Scenario, str, int, Floats, Floats]  # with method, seed, doses given and plan
@@ -52,11 +56,14 @@ def read_sweep(sweep: Sweep | None, scenario: Scenario) -> list[tuple[str, float
 
 
 def run_sweeps(
-    points: list[tuple[str, float]], shared: _Shared, jobs: Jobs | None, progress: Progress
+    points: list[tuple[str, float]], shared: _Shared, workers: Workers, progress: Progress
 ) -> dict[str, pd.DataFrame]:
     rows: dict[str, list[dict[str, Any]]] = {name: [] for name, _ in points}
     progress(_SWEEPING, 0)
-    with closing(run_pieces(_point, shared, points, jobs)) as results:
+    point, jobs = partial(_point, None), workers.jobs
+    if jobs.scheduler and needs_cluster(shared[0]):  # then each point in turn has all the workers
+        point, jobs = partial(_point, workers), replace(jobs, scheduler=None)
+    with closing(run_pieces(point, shared, points, jobs)) as results:
         for done, ((name, setting), row) in enumerate(zip(points, results, strict=True), 1):
             rows[name].append({"setting": setting, **row})
             progress(_SWEEPING, done / len(points))
@@ -70,7 +77,7 @@ def _table(rows: list[dict[str, Any]]) -> pd.DataFrame:
     return frame.assign(conflict=pd.Series(conflicts, dtype=object))
 
 
-def _point(shared: _Shared, point: tuple[str, float]) -> dict[str, Any]:
+def _point(workers: Workers | None, shared: _Shared, point: tuple[str, float]) -> dict[str, Any]:
     """The scenario's own plan is one more start. Weeks already given keep their deliveries."""
     (scenario, method, seed, given, plan), (name, setting) = shared, point
     supply: Any = scenario.vaccine
@@ -81,7 +88,7 @@ def _point(shared: _Shared, point: tuple[str, float]) -> dict[str, Any]:
     scenario = scenario._with(equity_each_week=scenario.equity_each_week and scenario.equity > 0)
     row = {"delivered": supply.deliveries.sum(), "conflict": ""}
     try:
-        planner = planner_for(scenario, method, seed, given)
+        planner = planner_for(scenario, method, seed, given, workers)
     except InputError as conflict:
         return row | {"conflict": str(conflict), "message": to_stored([conflict.message])[0]}
     if setting == own:

@@ -7,6 +7,8 @@ from importlib import import_module
 from pathlib import Path
 from types import SimpleNamespace
 
+from vaxplan.jobs.workers import Workers
+
 
 @cache
 def code_version() -> str:
@@ -20,6 +22,8 @@ def code_version() -> str:
 
 class _Canonical(pickle.Pickler):
     def persistent_id(self, value: object) -> list[str] | None:
+        if isinstance(value, Workers):  # no result depends on where it was found
+            return []
         # The order of a set of strings changes from one process to the next.
         return sorted(map(fingerprint, value)) if isinstance(value, set | frozenset) else None
 

@@ -34,12 +34,9 @@ class Ensemble:
         self._risk = Risk(scenario.risk, scenario.tail)
         self._draws = [Draw(scenario, draws[0], totals_only=True)]
         first = self._draws[0].simulator
-        weeks = len(scenario.supply.deliveries) if scenario.supply else 0
-        held = weeks + len(first.model.transitions) + 5 * first.engine.rows
         with at(scenario.name, ", "), at(Message("{[uncertainty] draws}")):
-            most = MOST_NUMBERS // (scenario.sizes.size * held)
             remedy = Message("Use fewer draws, groups or weeks.")
-            check_size(len(draws), max(most, 1), Message("draws"), remedy)
+            check_size(len(draws), most_draws(first), Message("draws"), remedy)
         for inputs in draws[1:]:
             self._draws.append(draw := Draw(scenario, inputs, totals_only=True))
             if _same_engine(first, draw.simulator):
@@ -80,6 +77,13 @@ class Ensemble:
 
     def _each(self, function: Callable[[Part], Result], parts: Sequence[Part]) -> Iterator[Result]:
         return in_order(function, parts, min(cores(), len(parts)) if self._threaded else 1)
+
+
+def most_draws(simulator: Simulator) -> int:
+    supply = simulator.scenario.supply
+    weeks = len(supply.deliveries) if supply else 0
+    held = weeks + len(simulator.model.transitions) + 5 * simulator.engine.rows
+    return max(MOST_NUMBERS // (simulator.work * held), 1)
 
 
 def _same_engine(one: Simulator, other: Simulator) -> bool:

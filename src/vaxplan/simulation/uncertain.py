@@ -7,20 +7,28 @@ import pandas as pd
 
 from vaxplan.arrays import Floats, Progress
 from vaxplan.jobs import Jobs
+from vaxplan.jobs.workers import Workers
 from vaxplan.scenario import Scenario
 from vaxplan.simulation.assessment import PLAN, sampling_warnings, score
 from vaxplan.simulation.assessment import Assessment as Assessment
-from vaxplan.simulation.ensemble import Ensemble
+from vaxplan.simulation.draws import Draw
+from vaxplan.simulation.ensemble import Ensemble, most_draws
 from vaxplan.simulation.monte_carlo import run_draws
 from vaxplan.simulation.risk import Risk
 from vaxplan.simulation.simulator import Cost, Simulator
 from vaxplan.simulation.statistics import Variation, band_days, bands, influences, variation_fields
 
 
-def search_cost(scenario: Scenario, seed: int) -> Cost:
+def search_cost(scenario: Scenario, seed: int, workers: Workers | None = None) -> Cost:
     if scenario.uncertainty is None or scenario.uncertainty.draws == 1:
         return Simulator(scenario, totals_only=True)
     return Ensemble(scenario, scenario.uncertainty.in_sample(seed))
+
+
+def needs_cluster(scenario: Scenario) -> bool:
+    """Whether the search has more draws than one process may hold."""
+    draws = scenario.uncertainty.draws if scenario.uncertainty else 1
+    return draws > 1 and draws > most_draws(Draw(scenario, None, totals_only=True).simulator)
 
 
 def assess(
