@@ -1,16 +1,18 @@
 """The error for bad input, and the pieces that its messages are made of."""
 
 import difflib
+import itertools
 import math
 import unicodedata
 from collections.abc import Iterable
 from typing import Any
 
-from vaxplan.i18n import Message, Place, quote
+from vaxplan.i18n import Message, Option, Place, quote
 
 __all__ = ["InputError", "fold", "listing", "printable", "quote", "suggest"]
 
 LONGEST_OFFERED = 250
+MOST_CHOICES = 100
 
 
 class InputError(ValueError):
@@ -42,6 +44,16 @@ class InputError(ValueError):
     def place(self) -> Place:
         """Where the fault is: its `file`, `section`, `key`, `line`, `column` and `option`."""
         return self.message.place
+
+    @property
+    def choices(self) -> tuple[Option, ...]:
+        """If a file can be read in several ways, each way as an option's `keyword` and `value`."""
+        return self.message.choices
+
+
+def ways(name: str, values: Iterable[object]) -> list[Option]:
+    """The option with each of these values, as an error's `settled_by`."""
+    return [Option(name, value) for value in itertools.islice(values, MOST_CHOICES)]
 
 
 def fold(text: str) -> str:

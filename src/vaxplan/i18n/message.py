@@ -80,6 +80,12 @@ class Message(str):
         known = ([v for v in field if v is not None] for field in zip(*found, strict=True))
         return Place._make(field[0] if field else None for field in known)
 
+    @property
+    def choices(self) -> tuple[Option, ...]:
+        """The options that would each settle it: its value `settled_by`, and those of its parts."""
+        inner = (c for v in self.values.values() if isinstance(v, Message) for c in v.choices)
+        return (*self.values.get("settled_by", ()), *inner)
+
 
 def _opening(message: Message) -> Place:
     if (field := FIELD.match(message.template)) is None:

@@ -11,10 +11,11 @@ from vaxplan.data.log import ReadLog
 from vaxplan.data.tables.selection import group
 from vaxplan.data.tables.table import Table
 from vaxplan.data.times.window import show_time
-from vaxplan.errors import LONGEST_OFFERED, InputError, listing
+from vaxplan.errors import LONGEST_OFFERED, InputError, listing, ways
 from vaxplan.i18n import Message, Option
 
 _MOST_COLUMNS = 60
+_TOGETHER = (Option("sum", True), Option("kind", "linelist"))
 
 
 def _differences(table: Table, seen: Observations, rows: Ints) -> dict[str, list[str]]:
@@ -51,6 +52,7 @@ def refuse_repeats(table: Table, seen: Observations, items: Ints, times: Floats)
             "{start} No other column tells them apart. Remove the repeat, add them up with "
             "{--sum True}, or give {--kind linelist} if each row is one case.",
             start=start,
+            settled_by=_TOGETHER,
         )
     name, *others = differences
     values = differences[name]
@@ -64,6 +66,7 @@ def refuse_repeats(table: Table, seen: Observations, items: Ints, times: Floats)
         start=start,
         columns=columns,
         option=Option("where", example),
+        settled_by=[*_TOGETHER, *ways("where", (f"{name}={value}" for value in values))],
     )
 
 

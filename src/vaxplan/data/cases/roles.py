@@ -14,8 +14,8 @@ from vaxplan.data.tables.table import Table
 from vaxplan.data.times.column import numbered, split_cell
 from vaxplan.data.times.timeline import LAST_OF_YEAR, is_no_time
 from vaxplan.data.times.years import join_times, part_number
-from vaxplan.errors import InputError, fold, listing
-from vaxplan.i18n import Place
+from vaxplan.errors import InputError, fold, listing, ways
+from vaxplan.i18n import Option, Place
 
 _SAMPLE_ROWS = 200
 _OTHER_STATES = {letters for letters, _ in STATES.values()} - {"SE"}
@@ -89,6 +89,7 @@ def guess_time(table: Table, rows: Ints, taken: Collection[str]) -> str:
             file=table.name,
             names=listing(found or table.columns, 30),
             at=Place(option="time"),
+            settled_by=ways("time", found or table.columns),
         )
     table.log.note("Took the times from column {name:q}; {--time} chooses another.", name=found[0])
     return found[0]
@@ -125,6 +126,7 @@ def guess_value(table: Table, rows: Ints, taken: Collection[str]) -> str:
             file=table.name,
             names=listing(found, 30),
             at=Place(option="value"),
+            settled_by=[Option("kind", "linelist"), *ways("value", found)],
         )
     if not found:
         raise InputError(
@@ -133,6 +135,7 @@ def guess_value(table: Table, rows: Ints, taken: Collection[str]) -> str:
             file=table.name,
             names=listing(table.columns, 30),
             at=Place(option="value"),
+            settled_by=[Option("kind", "linelist"), *ways("value", table.columns)],
         )
     table.log.note(
         "Took the values from column {name:q}; {--value} chooses another.", name=found[0]

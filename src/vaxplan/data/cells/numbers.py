@@ -17,7 +17,7 @@ from vaxplan.data.cells.footnotes import is_explained, split_mark
 from vaxplan.data.cells.grid import Cell, Cells, Grid, Parsed, as_text
 from vaxplan.data.cells.spelling import DASHES, THOUSANDS, is_missing, is_number, to_number
 from vaxplan.data.log import ReadLog, option
-from vaxplan.errors import InputError
+from vaxplan.errors import InputError, ways
 from vaxplan.i18n import Message
 
 Whole = Literal["no", "mostly", "yes"]
@@ -231,6 +231,7 @@ class _Decider:
             one=_meaning(example, "."),
             other=_meaning(example, ","),
             option=option("decimal", ","),
+            settled_by=ways("decimal", ".,"),
         )
 
 

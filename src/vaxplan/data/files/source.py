@@ -17,7 +17,7 @@ from typing import IO, Any
 from vaxplan.data import limits
 from vaxplan.data.files.signatures import refuse_document
 from vaxplan.data.log import option
-from vaxplan.errors import InputError, fold, listing, suggest
+from vaxplan.errors import InputError, fold, listing, suggest, ways
 from vaxplan.i18n import Message, joined, located, template
 from vaxplan.storage import unreadable
 
@@ -197,4 +197,5 @@ def _choose_member(
         file=name,
         names=listing(tables),
         option=option("sheet", tables[0]),
+        settled_by=ways("sheet", tables),
     )

@@ -16,7 +16,7 @@ from vaxplan.data.cells.grid import FrameGrid, Grid, to_cell
 from vaxplan.data.cells.spelling import is_value, look
 from vaxplan.data.files.extent import Extent, check_extent
 from vaxplan.data.log import ReadLog, option
-from vaxplan.errors import InputError, fold, listing, suggest
+from vaxplan.errors import InputError, fold, listing, suggest, ways
 from vaxplan.i18n import Message
 
 _SAMPLE_ROWS = 100
@@ -124,6 +124,7 @@ def _only_table(book: CalamineWorkbook, extent: Extent, log: ReadLog) -> Calamin
                 file=extent.name,
                 names=listing(names, 20),
                 option=option("sheet", names[0]),
+                settled_by=ways("sheet", names),
             )
         names = tables
         log.note("Read the sheet {sheet:q}, the only one that holds a table.", sheet=names[0])

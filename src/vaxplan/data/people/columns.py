@@ -14,7 +14,7 @@ from vaxplan.data.cells.vocabulary import meanings
 from vaxplan.data.people.ages import read_age
 from vaxplan.data.people.strata import adds_up, combined, counted, is_all, is_category
 from vaxplan.data.tables.table import Table
-from vaxplan.errors import InputError, listing
+from vaxplan.errors import InputError, listing, ways
 
 ALL_AGES = "Total"
 _AGE = re.compile(r"\b(ages?|age ?(group|grp|band)\w*|idades?|etari[ao]|edad|eta|anagrafica)\b")
@@ -109,6 +109,7 @@ def of_all_ages(table: Table, columns: Sequence[str], remedy: str) -> Counts:
         remedy=remedy,
         table=table.name,
         names=listing(sized or numeric or table.columns),
+        settled_by=ways("population", sized or numeric or table.columns),
     )
 
 

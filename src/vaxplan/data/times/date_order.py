@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from vaxplan.data.cells.dates import Parts, day_number, show_day
 from vaxplan.data.log import ReadLog
-from vaxplan.errors import InputError, fold, listing
+from vaxplan.errors import InputError, fold, listing, ways
 from vaxplan.i18n import Message, Option
 
 ORDERS = {"dmy": Message("day first"), "mdy": Message("month first"), "ymd": Message("year first")}
@@ -56,6 +56,7 @@ def decide_order(dates: Mapping[str, Parts], place: Callable[[str], str], log: R
             "Give {--date-order dmy} or {--date-order mdy}.",
             place=place(ambiguous[0]),
             text=ambiguous[0],
+            settled_by=ways("date-order", ("dmy", "mdy")),
         )
     if None not in days["ymd"].values() and (
         _span(list(days[order].values())) > _MUCH_LONGER * _span(list(days["ymd"].values())) + 300
@@ -68,6 +69,7 @@ def decide_order(dates: Mapping[str, Parts], place: Callable[[str], str], log: R
             place=place(text),
             text=text,
             option=Option("date-order", order),
+            settled_by=ways("date-order", ("ymd", order)),
         )
     if only[order]:
         log.note(

@@ -14,6 +14,7 @@ from vaxplan.errors import InputError
 from vaxplan.i18n import Message
 from vaxplan.scenario.schema.common import Matrix, Source
 from vaxplan.scenario.validation import at
+from vaxplan.storage.confinement import check_confined
 
 
 @dataclass
@@ -57,9 +58,9 @@ class Sources:
         return matrix
 
     def path(self, source: Source) -> Path:
-        path = self.folder / str(source.file)
+        path = check_confined(self.folder / str(source.file))
         if not os.path.exists(path):  # perhaps written on Windows
-            path = self.folder / str(source.file).replace("\\", "/")
+            path = check_confined(self.folder / str(source.file).replace("\\", "/"))
         self.paths.append(path)
         return path if str(path) != "-" else path.absolute()  # never standard input
 
