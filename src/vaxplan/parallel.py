@@ -14,6 +14,7 @@ Result = TypeVar("Result")
 
 _watcher: ContextVar[Callable[[float], None] | None] = ContextVar("watcher", default=None)
 _abandoned: ContextVar[tuple[Event, ...]] = ContextVar("abandoned", default=())
+_threads: ContextVar[int | None] = ContextVar("threads", default=None)
 
 
 def checkpoint(done: float | None = None) -> None:
@@ -37,6 +38,19 @@ def watching(watcher: Callable[[float], None] | None) -> Iterator[None]:
         _watcher.reset(token)
 
 
+@contextmanager
+def confined(threads: int, abandoned: Event | None = None) -> Iterator[None]:
+    """This thread's work takes so many cores, and ends at a checkpoint once it is abandoned."""
+    events = _abandoned.get()
+    token = _threads.set(threads)
+    _abandoned.set(events if abandoned is None else (*events, abandoned))
+    try:
+        yield
+    finally:
+        _threads.reset(token)
+        _abandoned.set(events)
+
+
 def _until(abandoned: Event, function: Callable[[Item], Result]) -> Callable[[Item], Result]:
     """`function` for another thread, where it ends at a checkpoint once it is abandoned."""
     events = (*_abandoned.get(), abandoned)
@@ -50,6 +64,8 @@ def _until(abandoned: Event, function: Callable[[Item], Result]) -> Callable[[It
 
 def cores() -> int:
     """The threads to use: VAXPLAN_THREADS, or else the processors that this process may run on."""
+    if threads := _threads.get():  # see `confined`
+        return threads
     asked = os.environ.get("VAXPLAN_THREADS", "").strip()
     if asked.isdecimal() and int(asked[:6]) > 0:
         return min(int(asked[:6]), 1024)
