@@ -8,7 +8,7 @@ import typer
 
 from vaxplan import examples
 from vaxplan.cli.options import Lang
-from vaxplan.cli.output import worded
+from vaxplan.cli.output import spoken, tell, worded
 from vaxplan.errors import InputError
 from vaxplan.i18n import Message, template
 from vaxplan.storage import to_json, write_files
@@ -16,12 +16,29 @@ from vaxplan.storage import to_json, write_files
 
 def command(
     example: Annotated[
-        str,
+        str | None,
         typer.Argument(
             metavar=template("EXAMPLE"),
-            help=Message("One of {names}.", names=", ".join(examples.EXAMPLES)),
+            help=Message("One of {names}. Default: start.", names=", ".join(examples.EXAMPLES)),
         ),
-    ] = "start",
+    ] = None,
+    country: Annotated[
+        str | None,
+        typer.Option(
+            metavar="ISO3",
+            help=template("Use this country's provinces, ages and contacts, as in BRA."),
+        ),
+    ] = None,
+    disease: Annotated[
+        str | None,
+        typer.Option(
+            metavar=template("NAME"),
+            help=template("Use a preset's figures: influenza, covid-19, measles or dengue."),
+        ),
+    ] = None,
+    countries: Annotated[
+        bool, typer.Option("--countries", help=template("List the countries instead."))
+    ] = False,
     out: Annotated[
         Path, typer.Option(metavar=template("FOLDER"), help=template("Where to write it."))
     ] = Path(),
@@ -37,7 +54,18 @@ def command(
 
         print(to_json(json_schema()), end="")
         return
-    name, content = examples.example(example)
+    if countries:
+        from vaxplan.countries import country_names
+
+        for code, name in country_names(spoken()).items():
+            print(code, name)
+        return
+    if country is None and disease is None:
+        (name, content), warnings = examples.example("start" if example is None else example), []
+    elif example is None:
+        name, content, warnings = _starter(country, disease)
+    else:
+        raise InputError("Give either an example, or --country and --disease, but not both.")
     path = out / name
     if os.path.lexists(path):
         raise InputError(
@@ -53,3 +81,18 @@ def command(
             step=step,
         )
     print(worded(Message("Wrote {path}. Next: {step}", path=path, step=step)))
+    for warning in warnings:
+        tell(Message("Warning: {message}", message=warning))
+
+
+def _starter(country: str | None, disease: str | None) -> tuple[str, bytes, list[Message]]:
+    from vaxplan.countries import starter
+
+    found = starter(country, disease)
+    guessed = Message(
+        "{count} values are guesses, each marked in the file. Replace them before you act on a "
+        "plan.",
+        count=len(found.guesses),
+    )
+    known = found.country.warnings if found.country else ()
+    return found.file_name, found.toml(spoken()).encode(), [*known, guessed]

@@ -22,3 +22,23 @@ CAVEATS = {
         "taking it as that against infection may overstate what it does for transmission."
     ),
 }
+
+TITLES = {
+    "influenza": Message("Influenza"),
+    "covid-19": Message("COVID-19"),
+    "measles": Message("Measles"),
+    "dengue": Message("Dengue"),
+}
+
+# Why a scenario to start from gives no doses to some ages.
+CAMPAIGNS = {
+    "covid-19": Message("The first vaccines were not for children. Follow your product's licence."),
+    "measles": Message(
+        "Nearly all older people have had measles. The youngest group also holds infants too "
+        "young for the vaccine, which the uptake must allow for."
+    ),
+    "dengue": Message(
+        "Only children of school age get doses, as the efficacy was measured at ages 10 to 14. "
+        "Follow your product's licence, and remove the places where dengue does not spread."
+    ),
+}

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from vaxplan.errors import InputError, fold, suggest
 from vaxplan.i18n import Message
-from vaxplan.presets.caveats import CAVEATS
+from vaxplan.presets.caveats import CAVEATS, TITLES
 from vaxplan.presets.fatality import mean_fatality
 
 NAMES = tuple(CAVEATS)
@@ -39,6 +39,10 @@ class Figure(NamedTuple):
 class Preset:
     name: str
     content: Mapping[str, Any]
+
+    @property
+    def title(self) -> Message:
+        return TITLES[self.name]
 
     @property
     def caveat(self) -> Message:

@@ -12,6 +12,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from vaxplan.data.cells.footnotes import split_mark
+from vaxplan.data.cells.subdivisions import ISO_CODE, subdivision
 from vaxplan.errors import fold
 
 # IBGE's codes. The first digit of a state's code is its region's.
@@ -46,7 +47,12 @@ STATES = {
     "53": ("DF", "distrito federal"),
 }
 _BY_LETTERS = {letters: code for code, (letters, _) in STATES.items()}
-_BY_NAME = {key.lower(): code for code, names in STATES.items() for key in (code, *names)}
+_BY_NAME = {
+    key.lower(): code
+    for code, (letters, name) in STATES.items()
+    for key in (code, letters, name, f"BR-{letters}", f"BR{code}")
+}
+CAPITALS = {"sao paulo", "rio de janeiro"}  # which have the names of their states
 _LETTERS = "|".join(_BY_LETTERS)
 _CODE = re.compile(r"([0-9]+)(?:\.0)?(?:(?: +| *[-\u2013:] *)(?=[^\W\d])(.+))?", re.DOTALL)
 _STATE_LAST = re.compile(rf"(?P<name>.+?)(?: ?\(| - | ?/|, | )(?P<state>{_LETTERS})\)?")
@@ -82,6 +88,10 @@ class Parts(NamedTuple):
         """The code of the state whose name, letters or code this is."""
         return None if self.state else _BY_NAME.get(self.name or self.code)
 
+    def is_other_than(self, state: str) -> bool:
+        """Whether this is a municipality, or lies in a state other than that one."""
+        return self.is_municipal or self.state not in ("", state)
+
     def agrees(self, other: "Parts") -> bool:
         if self.is_municipal and other.is_municipal:
             return self.code.startswith(other.code) or other.code.startswith(self.code)
@@ -112,6 +122,7 @@ class Lookup:
     def __init__(self, labels: Sequence[str]) -> None:
         self.labels = labels
         self._exact, self._loose = defaultdict(list), defaultdict(list)
+        self._provinces: dict[str, dict[str, list[int]]] = {}
         for at, label in enumerate(labels):
             self._exact[tidy(label)].append(at)
             self._loose[loose(label)].append(at)
@@ -128,16 +139,50 @@ class Lookup:
         wanted = parts(text)
         near = {at for key in wanted.handles() for at in self._by_part.get(key, ())}
         found = sorted(at for at in near if wanted.agrees(self.parts[at]))
-        return found or self._states.get(wanted.as_state or "", [])
+        if self.states:
+            found = [at for at in found if not self._is_namesake(wanted, self.parts[at])]
+        return found or self.states.get(wanted.as_state or "", []) or self._by_iso_code(text)
+
+    @staticmethod
+    def _is_namesake(wanted: Parts, label: Parts) -> bool:
+        """Whether a town is wanted and the label is a state's, as with "355030 São Paulo"."""
+        return label.as_state is not None and wanted.is_other_than(label.as_state)
 
     @cached_property
-    def _states(self) -> dict[str, list[int]]:
-        """Only in a list of states is "SP" sure to mean "São Paulo", which is a city too."""
+    def states(self) -> dict[str, list[int]]:
+        """The labels of each of Brazil's states, by its code, if this is a list of states.
+
+        Only there is "SP" sure to mean "São Paulo", which is a city too.
+        """
         found = defaultdict(list)
         for at, each in enumerate(self.parts):
             if each.as_state:
                 found[each.as_state].append(at)
-        return found if len(found) > max(2, 0.7 * len(self.parts)) else {}
+        if len(found) == len(self.parts):
+            sure = any(each.code or each.name not in CAPITALS for each in self.parts)
+        else:
+            sure = len(found) > max(2, 0.7 * len(self.parts))
+        return found if sure else {}
+
+    def _by_iso_code(self, text: str) -> list[int]:
+        """Joins "US-NY" and "New York", if most of the labels are that country's provinces."""
+        code = ISO_CODE.fullmatch(text.strip())
+        country = code[1] if code else self._coded_country
+        if country is None or country == "BR":  # `states` knows those, and their capitals
+            return []
+        if country not in self._provinces:
+            found = defaultdict(list)
+            for at, label in enumerate(self.labels):
+                if own := _iso_code(country, label):
+                    found[own].append(at)
+            self._provinces[country] = found if 2 * len(found) > len(self.labels) else {}
+        return self._provinces[country].get(_iso_code(country, text), [])
+
+    @cached_property
+    def _coded_country(self) -> str | None:
+        """The country whose ISO 3166-2 codes are among the labels, if there is just one."""
+        countries = {code[1] for code in map(ISO_CODE.fullmatch, self.labels) if code}
+        return countries.pop() if len(countries) == 1 else None
 
     @cached_property
     def parts(self) -> list[Parts]:
@@ -150,3 +195,9 @@ class Lookup:
             for key in each.handles():
                 found[key].append(at)
         return found
+
+
+def _iso_code(country: str, label: str) -> str:
+    if ISO_CODE.fullmatch(label := label.strip()):
+        return label if label.startswith(country) else ""
+    return found.code if (found := subdivision(country, label)) else ""
