@@ -60,8 +60,9 @@ def command(
         for code, name in country_names(spoken()).items():
             print(code, name)
         return
+    warnings: list[Message] = []
     if country is None and disease is None:
-        (name, content), warnings = examples.example("start" if example is None else example), []
+        name, content = examples.example("start" if example is None else example)
     elif example is None:
         name, content, warnings = _starter(country, disease)
     else:

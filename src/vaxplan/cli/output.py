@@ -26,6 +26,11 @@ def speak(code: str) -> None:
     _language = Language(code, iso_dates=code == "en", flags=True)
 
 
+def spoken() -> str:
+    """The code of the chosen language."""
+    return _language.code
+
+
 def worded(text: str) -> str:
     """A message in the chosen language, and safe to print."""
     return printable(_language.value(text))

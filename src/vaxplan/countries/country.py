@@ -110,7 +110,11 @@ def _name(iso2: str, lang: str) -> str:
 
 def _located(country: str) -> Location:
     wanted, listed = loose(country), store.locations()
-    for names in (_codes, _usual_names, lambda each: (each.key.replace("_", " "), *each.other_names)):
+    for names in (
+        _codes,
+        _usual_names,
+        lambda each: (each.key.replace("_", " "), *each.other_names),
+    ):
         if len(found := [each for each in listed if wanted in map(loose, names(each))]) == 1:
             return found[0]
     known = [name for each in listed for name in _usual_names(each)]
@@ -118,7 +122,8 @@ def _located(country: str) -> Location:
         "{--country}: there are no data for {name:q}. {remedy}",
         name=country,
         remedy=Message("`vaxplan init --countries` lists the {n} countries.", n=len(listed))
-        if len(wanted) <= 3 or not difflib.get_close_matches(wanted[:100], map(loose, known), 1, 0.8)
+        if len(wanted) <= 3
+        or not difflib.get_close_matches(wanted[:100], map(loose, known), 1, 0.8)
         else suggest(country, known),
     )
 

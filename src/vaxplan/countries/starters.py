@@ -43,8 +43,9 @@ class Starter:
 
     @property
     def file_name(self) -> str:
-        words = [self.country and self.country.iso3.lower(), self.preset and self.preset.name]
-        return "-".join([*filter(None, words), "scenario"][:2]) + ".toml"
+        words = [self.country.iso3.lower()] if self.country else []
+        words += [self.preset.name] if self.preset else []
+        return "-".join([*words, "scenario"][:2]) + ".toml"
 
     @property
     def keys(self) -> dict[str, Any]:
@@ -110,7 +111,9 @@ class Starter:
 
     def _disease(self) -> Iterator[Entry]:
         if self.preset is None:
-            made_up = Message("A made-up disease. Give its own figures, or a preset in their place.")
+            made_up = Message(
+                "A made-up disease. Give its own figures, or a preset in their place."
+            )
             yield _guess("model", "SEIR", made_up)
             yield from (Entry("r0", 1.5), Entry("latent_days", 3), Entry("infectious_days", 5))
             return
@@ -166,7 +169,9 @@ class Starter:
 
     def _mixing(self) -> Iterator[Entry]:
         if self.preset and "without_vectors" in self.preset.content:
-            yield Entry(comment=Message("Mosquitoes bite all ages alike, so no contacts are given."))
+            yield Entry(
+                comment=Message("Mosquitoes bite all ages alike, so no contacts are given.")
+            )
         elif self.country:
             yield Entry(
                 comment=Message("The daily contacts of one person (row) with each age (column).")
@@ -184,7 +189,9 @@ class Starter:
             yield _guess(
                 "gravity",
                 {"away": 0.02, "exponent": 2},
-                Message("People make 2% of their contacts in other places, mostly large, near ones."),
+                Message(
+                    "People make 2% of their contacts in other places, mostly large, near ones."
+                ),
             )
 
     def _vaccine(self) -> Iterator[Entry]:
@@ -208,7 +215,9 @@ class Starter:
             )
         if self.preset and "ineligible" in usual:
             yield _guess("ineligible", usual["ineligible"], CAMPAIGNS[self.preset.name])
-        yield _guess("uptake", usual["uptake"], Message("The most of a group that will take a dose."))
+        yield _guess(
+            "uptake", usual["uptake"], Message("The most of a group that will take a dose.")
+        )
         yield _guess(
             "weekly_capacity",
             0.05,
