@@ -151,3 +151,9 @@ def test_the_engine_depends_on_its_tableau_and_not_on_the_process(monkeypatch):
     assert engine_fingerprint() == other
     monkeypatch.setattr(kernels, "NODES", [2 * node for node in kernels.NODES])
     assert engine_fingerprint() != other
+
+
+def test_a_part_refuses_a_call_from_python(toy):
+    assert run()[0] == RIGHT
+    with pytest.raises(TypeError, match="shifted can only be called from a kernel"):
+        sys.modules["toy.part"].shifted(3)

@@ -8,6 +8,7 @@ import numba
 from numba.core import event
 
 from vaxplan.jit.cache import KernelCache
+from vaxplan.jit.parts import Part
 
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 
@@ -18,16 +19,18 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "rea
 def kernel(function: Kernel) -> Kernel:
     """Compile on first use, and keep the result on disk wherever a folder is writable."""
     jit: Any = numba.njit
-    compiled = jit(**_OPTIONS)(function)
+    compiled = jit(no_cfunc_wrapper=True, **_OPTIONS)(function)
     with suppress(RuntimeError):  # no folder is writable
         compiled._cache = KernelCache(function, compiled)
     return cast(Kernel, compiled)
 
 
 def inner(function: Kernel) -> Kernel:
-    """Part of a kernel that allocates nothing, and so need not count references to its arrays."""
-    jit: Any = numba.njit
-    return cast(Kernel, jit(_nrt=False, forceinline=True, **_OPTIONS)(function))
+    """Part of a kernel that allocates nothing, and so need not count references to its arrays.
+
+    Python cannot call it.
+    """
+    return cast(Kernel, Part(function, {"_nrt": False, "forceinline": True, **_OPTIONS}))
 
 
 @contextmanager
