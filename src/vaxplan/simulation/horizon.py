@@ -90,7 +90,7 @@ def _run(draw: Draw, vaccination: Floats | None) -> tuple[float, float]:
     """The objective, and the day after which infections are negligible: the last if they go on."""
     simulator = draw.simulator
     scenario, given = simulator.scenario, None if vaccination is None else draw.given(vaccination)
-    days = np.arange(scenario.days, 0, -28.0)[::-1]
+    days = np.arange(scenario.days, 0, -28.0)[::-1].copy()  # a view would be compiled for anew
     value, totals = simulator.follow(given, days, check_accuracy(scenario))
     ill = totals[
         :, [name in scenario.model.infected for name in scenario.model.compartments] + [False]
