@@ -1,0 +1,1 @@
+"""The shapes of places: read from GeoJSON or TopoJSON, and matched to their names."""

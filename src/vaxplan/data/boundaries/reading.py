@@ -1,0 +1,77 @@
+"""A file of boundaries, as people have it: packed, in any encoding, or wrapped for a web page."""
+
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+from vaxplan.data.boundaries import limits
+from vaxplan.data.boundaries.formats import Layer, layers_of
+from vaxplan.data.files.encoding import to_utf8
+from vaxplan.data.files.source import file_name, read_bytes, unpack_stream
+from vaxplan.data.log import ReadLog
+from vaxplan.errors import InputError
+from vaxplan.i18n import Message, Place
+
+_CONVERT = Message("Convert it to GeoJSON, with QGIS or mapshaper.")
+_OTHER_FORMATS = (
+    (rb"\x00\x00\x27\x0a", Message("a shapefile"), _CONVERT),
+    (rb"SQLite format 3\x00", Message("a GeoPackage"), _CONVERT),
+    (rb"(?s).{0,300}<kml", Message("a KML file"), _CONVERT),
+    (
+        rb"PK\x03\x04",
+        Message("a zip archive"),
+        Message("Unpack it. If it holds a shapefile, convert that with QGIS or mapshaper."),
+    ),
+    (
+        rb"(?is).{0,300}<(!doctype )?html",
+        Message("a web page"),
+        Message("Download the raw file, not the page that shows it."),
+    ),
+)
+_ASSIGNMENT = re.compile(r"\s*(?:var|let|const)\s+[\w$]+\s*=")  # as Leaflet's users save it
+_BETWEEN = re.compile(r"[\s;\x1e]*")
+
+
+def read_layers(path: Path) -> list[Layer]:
+    """The polygons of a GeoJSON or TopoJSON file. Its content says which, never its name."""
+    name = file_name(path.name)
+    data = unpack_stream(read_bytes(path, limits.FILE_BYTES), name, limits.FILE_BYTES)
+    for start, what, remedy in _OTHER_FORMATS:
+        if re.match(start, data):
+            raise InputError(
+                "{file} is {what}, not GeoJSON or TopoJSON. {remedy}",
+                file=name,
+                what=what,
+                remedy=remedy,
+            )
+    return layers_of(_parse(to_utf8(data, name, None, ReadLog()).decode(), name), name)
+
+
+def _parse(text: str, name: str) -> Any:
+    """One document, or a list of the features that stand one to a line."""
+    decoder, found = json.JSONDecoder(strict=False), []
+    at = opening.end() if (opening := _ASSIGNMENT.match(text)) else 0
+    try:
+        while (at := _skip(text, at)) < len(text) and len(found) <= limits.FEATURES:
+            value, at = decoder.raw_decode(text, at)
+            found.append(value)
+    except json.JSONDecodeError as error:
+        raise InputError(
+            "{file} is not valid JSON at line {line:,}, column {column:,}. Give a GeoJSON or "
+            "TopoJSON file, or download it again if it was cut short.",
+            file=name,
+            line=error.lineno,
+            column=error.colno,
+            place=Place(line=error.lineno),
+        ) from None
+    except (RecursionError, ValueError):
+        found = [None]
+    if not found:
+        raise InputError("{file} is empty. Download it again.", file=name)
+    return found[0] if len(found) == 1 else found
+
+
+def _skip(text: str, at: int) -> int:
+    between = _BETWEEN.match(text, at)
+    return between.end() if between else at
