@@ -20,6 +20,7 @@ from vaxplan.scenario.outbreak import check_outbreak
 from vaxplan.scenario.quantities import AMPLITUDE, PARAMETER, TRANSMISSION, VACCINE
 from vaxplan.scenario.schema.document import Document
 from vaxplan.scenario.schema.vaccine import VaccineSection
+from vaxplan.scenario.sections.boundaries import read_boundaries
 from vaxplan.scenario.sections.changes import read_changes
 from vaxplan.scenario.sections.disease import read_model
 from vaxplan.scenario.sections.mixing import read_coordinates, read_mixing, sets_transmission
@@ -134,12 +135,15 @@ def build(blank: AnySpec, keys: Mapping[str, Any], sources: Sources) -> AnySpec:
 
 
 def _people(document: Document, people: People, sources: Sources) -> dict[str, Any]:
+    coordinates = read_coordinates(people.populations, sources)
+    shapes = document.populations.boundaries
     return {
         "name": document.name,
         "days": document.days,
         "populations": people.populations.names.names,
         "ages": people.ages.names.names if people.ages else (),
-        "coordinates": read_coordinates(people.populations, sources),
+        "coordinates": coordinates,
+        "boundaries": read_boundaries(shapes, people.populations, coordinates, sources),
         "sizes": people.sizes,
     }
 

@@ -41,6 +41,7 @@ class Scenario(Spec):
         populations: The names of the populations.
         ages: The names of the age groups. If there are none, the arrays have one column.
         coordinates: The latitude and longitude of each population, or None.
+        boundaries: The populations' shapes, which only the map uses, or None.
         sizes: The number of people in each group.
         infected: The number of people infected on day 0, whether or not they are infectious yet.
         immune: The number of people immune on day 0.

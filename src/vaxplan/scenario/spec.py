@@ -12,6 +12,7 @@ from vaxplan.arrays import Floats
 from vaxplan.model.compartments import Model
 from vaxplan.model.growth import steady_start
 from vaxplan.model.mixing import Mixing
+from vaxplan.scenario.sections.boundaries import Boundaries
 from vaxplan.scenario.sections.changes import Measure
 from vaxplan.scenario.sections.preset import PresetUse
 from vaxplan.scenario.sections.priority import Priority
@@ -28,6 +29,7 @@ class Spec:
     populations: tuple[str, ...]
     ages: tuple[str, ...]  # empty if there are none; the arrays then have one column
     coordinates: Floats | None  # [population, (latitude, longitude)]
+    boundaries: Boundaries | None
     sizes: Floats
     infected: Floats
     immune: Floats

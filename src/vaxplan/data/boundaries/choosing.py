@@ -38,12 +38,12 @@ def best_match(
     labelled = [(key, places.labels(key)) for key in keys]
     matches: list[Match] = []
     for key, labels in sorted(labelled, key=lambda each: -sum(map(bool, each[1]))):
-        if sum(map(bool, labels)) >= max([1, *(match.count for match in matches)]):
+        if sum(map(bool, labels)) >= max([1, *(match.found for match in matches)]):
             matches.append(places.match(key, labels))
     if not matches:
         raise _no_match(keys, places, file)
-    most = max(match.count for match in matches)
-    best, *tied = sorted((match for match in matches if match.count == most), key=_preference)
+    most = max(match.found for match in matches)
+    best, *tied = sorted((match for match in matches if match.found == most), key=_preference)
     for other in tied:
         if not best.agrees(other) and _counts(other.key) == _counts(best.key):
             if named and other.key.choices:  # the property itself was named, not what it implies
@@ -78,7 +78,7 @@ def _preference(match: Match) -> tuple[int, ...]:
 
 def _convincing(match: Match, places: Places) -> bool:
     states = sum(bool(each.as_state) for each in places.parts) >= _STATES * len(places.names)
-    enough = 2 * match.count >= len(places.names)
+    enough = 2 * match.found >= len(places.names)
     return enough and not _counts(match.key) and (states or not match.key.names_states)
 
 
@@ -99,7 +99,7 @@ def _no_match(keys: Sequence[Key], places: Places, file: str) -> InputError:
 
 
 def _weak_match(match: Match, places: Places, file: str) -> InputError:
-    if not match.count:
+    if not match.found:
         return InputError(
             "no population fits exactly one shape of {file}: {names} have namesakes, or lie in "
             "another state. Name the populations by code, or keep part of the file with where.",
@@ -109,7 +109,7 @@ def _weak_match(match: Match, places: Places, file: str) -> InputError:
     return InputError(
         "{count:,} of the {total:,} populations fit shapes of {file}, as {name:q} does, but that "
         "may be chance. If these are the same places, add {setting} beside file.",
-        count=match.count,
+        count=match.found,
         total=len(places.names),
         file=file,
         name=next(name for name, own in zip(places.names, match.shapes, strict=True) if own),

@@ -29,7 +29,7 @@ class Match(NamedTuple):
         return self.key.attributes.layer
 
     @property
-    def count(self) -> int:
+    def found(self) -> int:
         return sum(map(bool, self.shapes))
 
     def agrees(self, other: "Match") -> bool:
@@ -69,7 +69,8 @@ class Places:
         far = [at for at, s in enumerate(shapes) if s and self._distance(at, layer, s) > _ASTRAY]
         if 2 * len(far) < sum(map(bool, shapes)):  # else it is the coordinates that are wrong
             for at in far:
-                shapes[at] = ()
+                if not (self.parts[at].is_municipal and key.attributes.code_column):  # else sure
+                    shapes[at] = ()
         return Match(key, shapes, sorted(at for at in doubtful if not shapes[at]), far)
 
     def _outbid(self, key: Key, shapes: list[Features]) -> list[int]:

@@ -1,17 +1,21 @@
 """A file of boundaries, as people have it: packed, in any encoding, or wrapped for a web page."""
 
+import gzip
+import io
 import json
 import re
+import zlib
 from pathlib import Path
 from typing import Any
 
 from vaxplan.data.boundaries import limits
 from vaxplan.data.boundaries.formats import Layer, layers_of
 from vaxplan.data.files.encoding import to_utf8
-from vaxplan.data.files.source import file_name, read_bytes, unpack_stream
+from vaxplan.data.files.source import file_name, read_bytes
+from vaxplan.data.limits import check
 from vaxplan.data.log import ReadLog
 from vaxplan.errors import InputError
-from vaxplan.i18n import Message, Place
+from vaxplan.i18n import Message, Place, template
 
 _CONVERT = Message("Convert it to GeoJSON, with QGIS or mapshaper.")
 _OTHER_FORMATS = (
@@ -36,7 +40,7 @@ _BETWEEN = re.compile(r"[\s;\x1e]*")
 def read_layers(path: Path) -> list[Layer]:
     """The polygons of a GeoJSON or TopoJSON file. Its content says which, never its name."""
     name = file_name(path.name)
-    data = unpack_stream(read_bytes(path, limits.FILE_BYTES), name, limits.FILE_BYTES)
+    data = _unpacked(read_bytes(path, limits.FILE_BYTES), name)
     for start, what, remedy in _OTHER_FORMATS:
         if re.match(start, data):
             raise InputError(
@@ -48,9 +52,21 @@ def read_layers(path: Path) -> list[Layer]:
     return layers_of(_parse(to_utf8(data, name, None, ReadLog()).decode(), name), name)
 
 
+def _unpacked(data: bytes, name: str) -> bytes:
+    if not data.startswith(b"\x1f\x8b"):
+        return data
+    try:
+        data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(limits.FILE_BYTES + 1)
+    except (OSError, EOFError, zlib.error):
+        raise InputError("{file} cannot be unpacked. Download it again.", file=name) from None
+    check(name, len(data), limits.FILE_BYTES, template("bytes when unpacked"))
+    return data
+
+
 def _parse(text: str, name: str) -> Any:
     """One document, or a list of the features that stand one to a line."""
-    decoder, found = json.JSONDecoder(strict=False), []
+    decoder = json.JSONDecoder(strict=False)
+    found: list[Any] = []
     at = opening.end() if (opening := _ASSIGNMENT.match(text)) else 0
     try:
         while (at := _skip(text, at)) < len(text) and len(found) <= limits.FEATURES:

@@ -69,12 +69,14 @@ def draw_map(
     view = layout.view + np.array([[-margin], [margin]])
     axes.set(xlim=view[:, 0], ylim=view[:, 1], aspect="equal")
     axes.set_axis_off()
+    room = np.zeros(len(order))
     for at in named:
         if at in outlines and not areas[at]:
             points[at] = inner_point(outlines[at])
+            room[at] = np.sqrt(abs(Rings.of(outlines[at], [at] * len(outlines[at])).areas().sum()))
     named = named[~np.isnan(points[named, 0])]
     names = [scenario.populations[at] for at in named]
-    write_names(axes, points[named], areas[named], names, dotted=len(order) > _MOST_NAMED)
+    write_names(axes, points[named], areas[named], room[named], names)
     if layout.in_km:
         scale_bar(axes, view[0] + margin / 3, layout.reach, say)
 

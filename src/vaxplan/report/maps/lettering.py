@@ -1,5 +1,6 @@
 """A map's names and its scale bar."""
 
+import re
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,34 +13,46 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _PLATE = {"facecolor": "white", "alpha": 0.85, "linewidth": 0, "pad": 0.5}
-_SIDES = np.array([(1, 0), (-1, 0), (0, 1), (0, -1)])
+_LEADER = {"arrowstyle": "-", "color": INK, "linewidth": 0.5, "shrinkA": 0}
+_SIDES = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (1, -1), (-1, 1), (-1, -1)])
+_BESIDE = 1  # points from a disc to its name; one that is further is joined to it by a line
+_SPOTS = [(_BESIDE, side) for side in _SIDES[:4]] + [(d, s) for d in (8, 16, 26) for s in _SIDES]
+_DOT = 3.0  # points across
+_CODE = re.compile(r"^[0-9]{6,7} (?=\w)")
 
 
 def write_names(
-    axes: "Axes", points: Floats, areas: Floats, names: list[str], *, dotted: bool
+    axes: "Axes", points: Floats, areas: Floats, room: Floats, names: list[str]
 ) -> None:
-    """Each name on its shape or beside its disc, left out if it would cover an earlier one.
+    """Each name on its shape, or else near its disc or a dot. One with no free spot is left out.
 
-    `areas` are those of the discs. `dotted` marks each shape with a dot, and names that instead.
+    `areas` are those of the discs, in square points, and `room` the sizes of the shapes.
     """
-    room = axes.get_position(original=True).size * axes.figure.bbox.size * 72 / axes.figure.dpi
-    scale = (room / np.ptp([axes.get_xlim(), axes.get_ylim()], axis=1)).min()  # points a unit
+    cell = axes.get_position(original=True).transformed(axes.figure.transSubfigure)
+    page, limits = np.array(cell.size) * 72 / axes.figure.dpi, [axes.get_xlim(), axes.get_ylim()]
+    scale = (page / np.ptp(limits, axis=1)).min()  # about, in points for a unit of the map
     size = 7 if narrow(axes) else 8
     style: dict[str, Any] = {"textcoords": "offset points", "ha": "center", "va": "center"}
-    taken: list[Floats] = []
-    for point, area, name in zip(points, areas, names, strict=True):
-        text = label(name, 22)
-        half = np.array([0.29 * size * len(text) + 1, 0.62 * size])
-        beside = area or dotted
-        gap = np.sqrt(area or 9) / 2 + 1 + half
-        for offset in gap * _SIDES if beside else half * [(0, 0), (0, 0.8), (0, -0.8)]:
-            centre = point * scale + offset
-            if not any((abs(centre - box[0]) < half + box[1]).all() for box in taken):
-                taken.append(np.array([centre, half]))
-                axes.annotate(text, tuple(point), tuple(offset), size=size, bbox=_PLATE, **style)
-                if dotted and not area:
-                    axes.plot(*point, "o", color=INK, markersize=3, mec="white", mew=0.5, zorder=4)
-                break
+    style |= {"size": size, "bbox": _PLATE, "zorder": 5}
+    centres = (points - np.mean(limits, axis=1)) * scale
+    radii = np.maximum(np.sqrt(areas), _DOT) / 2
+    taken = np.stack([centres, 0.8 * np.column_stack([radii, radii])], axis=1)  # centre, half size
+    for at, name in enumerate(names):
+        text = label(_CODE.sub("", name), 22)
+        half = np.array([0.28 * size * len(text) + 1, 0.62 * size])
+        inside = [(0, np.zeros(2))] * bool(room[at] * scale > max(0.8 * half[0], 3 * half[1]))
+        around = [(d, side * (half + radii[at] + d)) for d, side in _SPOTS]
+        for distance, offset in inside + around:
+            centre, others = centres[at] + offset, np.delete(taken, at, axis=0)
+            covers = (abs(centre - others[:, 0]) < half + others[:, 1]).all(axis=1).any()
+            if covers or (distance and (abs(centre) + half > page / 2 + 6).any()):
+                continue
+            taken = np.concatenate([taken, [[centre, half]]])
+            line = _LEADER | {"shrinkB": radii[at]} if distance > _BESIDE else None
+            axes.annotate(text, tuple(points[at]), offset.tolist(), arrowprops=line, **style)
+            if distance and not areas[at]:
+                axes.plot(*points[at], "o", color=INK, ms=_DOT, mec="white", mew=0.5, zorder=4)
+            break
 
 
 def scale_bar(axes: "Axes", corner: Floats, reach: float, say: Language) -> None:

@@ -10,10 +10,10 @@ from vaxplan.allocation import Allocation
 from vaxplan.arrays import Floats
 from vaxplan.i18n import Language, Message
 from vaxplan.report.document import Column, Plot, Section, Table
+from vaxplan.report.maps import map_plot
 from vaxplan.report.plans.comparison import GROUPINGS, central, doses_column, outcome_columns
 from vaxplan.report.rendering.style import label, narrow, percent_axis, week_axis
 from vaxplan.report.rendering.tables import COUNT, frame_table
-from vaxplan.report.scenarios.maps import map_plot
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,11 +7,11 @@ import numpy as np
 
 from vaxplan.i18n import Language, Message
 from vaxplan.report.document import Column, Fact, Headline, Plot, Report, Section
+from vaxplan.report.maps import map_plot
 from vaxplan.report.rendering.style import named_lines, percent_axis, split
 from vaxplan.report.rendering.tables import COUNT, frame_table
 from vaxplan.report.scenarios import owed
 from vaxplan.report.scenarios.assumptions import assumptions, count_style, outline
-from vaxplan.report.scenarios.maps import map_plot
 from vaxplan.report.scenarios.variation import influence
 from vaxplan.report.simulations import stochastic
 from vaxplan.simulation import Simulation

@@ -1,10 +1,10 @@
 """The keys of `[populations]` and `[ages]`."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import Field
 
-from vaxplan.scenario.schema.common import Inline, Key, Label, Labelled, Matrix, Values
+from vaxplan.scenario.schema.common import Inline, Key, Label, Labelled, Matrix, Section, Values
 from vaxplan.scenario.schema.disease import Course
 
 
@@ -13,6 +13,19 @@ class SizesByAge(Matrix):
     """The header of the column of ages, in a file with a row for each place and age."""
     column: str | None = None
     """The header of the column of people, in a file with a row for each place and age."""
+
+
+class BoundariesSource(Section):
+    file: str
+    """The path of a GeoJSON or TopoJSON file, relative to the scenario's folder."""
+    object: str | None = None
+    """The object to use, in a TopoJSON file that has several. By default it is detected."""
+    property: Key | None = None
+    """The property that names the shapes, or a list of them. By default it is detected."""
+    where: dict[str, Any] | None = None
+    """Keep only the shapes with these properties, as in { UF = "SP" }."""
+    column: Key | None = None
+    """The column of the populations' file to find the shapes by, in place of the names."""
 
 
 class Listing(Labelled, Course):
@@ -51,6 +64,8 @@ class Populations(Listing):
     """Degrees north, for the gravity model and the map."""
     longitude: Values = None
     """Degrees east, for the gravity model and the map."""
+    boundaries: Annotated[BoundariesSource | None, Inline] = None
+    """A GeoJSON or TopoJSON file of the populations' shapes, for a shaded map."""
 
 
 class Ages(Listing):

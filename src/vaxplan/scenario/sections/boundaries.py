@@ -91,7 +91,11 @@ def _owned(match: Match, file: str) -> Rings:
 def _warn(match: Match, names: tuple[str, ...], file: str, sources: Sources) -> None:
     bare = {i for i, features in enumerate(match.shapes) if not features}
     astray, doubtful = bare & {*match.astray}, {*match.doubtful} - {*match.astray}
-    for words, found in ((_ABSENT, bare - astray - doubtful), (_DOUBTFUL, doubtful), (_ASTRAY, astray)):
+    for words, found in (
+        (_ABSENT, bare - astray - doubtful),
+        (_DOUBTFUL, doubtful),
+        (_ASTRAY, astray),
+    ):
         if found:
             sources.warn(words, names=listing((names[i] for i in sorted(found)), 20), file=file)
     if shaded := [names[i] for i in match.astray if i not in bare]:

@@ -11,7 +11,7 @@ from vaxplan.data import Table
 from vaxplan.data.people.census import Census, read_census
 from vaxplan.data.people.columns import Counts
 from vaxplan.data.people.entries import all_places, named_places, warn_of_nesting
-from vaxplan.data.people.keys import key_columns, key_holding
+from vaxplan.data.people.keys import Key, key_columns, key_holding, row_labels
 from vaxplan.errors import InputError, listing, suggest
 from vaxplan.i18n import Message, located, template
 from vaxplan.scenario import limits
@@ -25,7 +25,7 @@ from vaxplan.scenario.values.sources import Sources
 
 _NOT_VALUES = {*Source.model_fields, "names", "columns", "parameters", "size_by_age"}
 _NOT_VALUES |= {"name", "subtotals"}
-_NOT_VALUES |= {"initial", "steady_growth"}
+_NOT_VALUES |= {"initial", "steady_growth", "boundaries"}
 _MERGE = Message("Merge some of them.")
 ByAge = Callable[[Table, Sequence[str]], Census]  # reads a table by age, given its key if known
 
@@ -130,6 +130,15 @@ class Axis:
                 place=key_place(self.title, key),
             )
         return {"column": self._columns[key]}
+
+    def labels(self, key: Key) -> list[str]:
+        """What other columns of this section's file call each entry."""
+        if self._census is None:
+            raise InputError(
+                "[{section}] has no file to take a column from. Remove column.", section=self.title
+            )
+        labels = row_labels(self._census.table, key)
+        return [labels[row] for row in self._census.rows[self._entries].tolist()]
 
     def parameters(self) -> list[str]:
         """The keys that this section gives for the course of the disease."""
