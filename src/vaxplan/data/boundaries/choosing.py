@@ -79,7 +79,7 @@ def _preference(match: Match) -> tuple[int, ...]:
 def _convincing(match: Match, places: Places) -> bool:
     states = sum(bool(each.as_state) for each in places.parts) >= _STATES * len(places.names)
     enough = 2 * match.found >= len(places.names)
-    return enough and not _counts(match.key) and (states or not match.key.names_states)
+    return enough and not _counts(match.key) and (states or not match.key.lookup.states)
 
 
 def _no_match(keys: Sequence[Key], places: Places, file: str) -> InputError:

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from vaxplan.data.boundaries.formats import Layer
-from vaxplan.data.cells.places import REGIONS, STATES, Lookup, Parts, parts, tidy
+from vaxplan.data.cells.places import REGIONS, STATES, Lookup, Parts, tidy
 
 _MOST = 0.9  # of a property's values, for it to be taken as IBGE's codes or as states
 _LETTERS = {letters: code for code, (letters, _) in STATES.items()}
@@ -111,7 +111,3 @@ class Key:
         records = self.attributes.records
         several = sum(len({records[at] for at in own}) > 1 for own in self.features.values())
         return bool(self.choices) or 2 * several > len(self.features)
-
-    @cached_property
-    def names_states(self) -> bool:
-        return all(parts(label).as_state for label in self.features)

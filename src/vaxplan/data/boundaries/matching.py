@@ -1,7 +1,8 @@
 """Which features are which place. A place in doubt gets none, rather than another's."""
 
+import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,8 @@ from vaxplan.data.cells.places import Parts, parts
 _APART = 2  # namesakes lie further apart than this many times the size of the larger
 _SLACK = 0.05  # degrees that a place's coordinates may lie outside the box of its shape
 _ASTRAY = 1.0  # degrees outside it, past which the shape is another place's
+_SPARSE = 0.1  # of its box, the least that the parts of one place fill
+_CODE = re.compile(r"\S*\d\S*")
 Features = tuple[int, ...]
 
 
@@ -100,20 +103,26 @@ def _box(layer: Layer, shape: Features) -> Floats:
     return np.array([boxes[:, 0].min(axis=0), boxes[:, 1].max(axis=0)])
 
 
-def _bearers(key: Key, label: str, wanted: Parts) -> Iterator[Features]:
+def _bearers(key: Key, label: str, wanted: Parts) -> list[Features]:
     """The places that bear a label, less those whose code or state is not the wanted one."""
     attributes, said = key.attributes, Parts(wanted.code * wanted.is_municipal, "", wanted.state)
     features = key.features[label]
     if said.state:
         features = [at for at in features if said.agrees(attributes.whereabouts[at])]
-    if len(features) < 2 or key.choices or any(map(str.isdecimal, label)):  # a code has no namesake
-        yield from [tuple(features)] * bool(features)
-        return
     alike = defaultdict(list)
     for at in features:
-        alike[() if key.groups else attributes.records[at]].append(at)
-    for each in alike.values():
-        yield from _clusters(attributes.layer, each)
+        alike[attributes.records[at]].append(at)
+    if len(features) < 2 or key.choices or (len(alike) == 1 and _CODE.fullmatch(label)):
+        return [tuple(features)] * bool(features)
+    if (key.groups or _CODE.fullmatch(label)) and not _scattered(attributes.layer, features):
+        return _clusters(attributes.layer, features)
+    return [cluster for each in alike.values() for cluster in _clusters(attributes.layer, each)]
+
+
+def _scattered(layer: Layer, features: list[int]) -> bool:
+    """As are the districts numbered 1 in every province, which are no one place."""
+    whole = np.ptp(_box(layer, tuple(features)), axis=0).prod()
+    return bool(np.ptp(layer.boxes[features], axis=1).prod(axis=1).sum() < _SPARSE * whole)
 
 
 def _clusters(layer: Layer, features: list[int]) -> list[Features]:

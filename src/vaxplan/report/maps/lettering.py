@@ -49,7 +49,7 @@ def write_names(
                 continue
             taken = np.concatenate([taken, [[centre, half]]])
             line = _LEADER | {"shrinkB": radii[at]} if distance > _BESIDE else None
-            axes.annotate(text, tuple(points[at]), offset.tolist(), arrowprops=line, **style)
+            axes.annotate(text, tuple(points[at]), (offset[0], offset[1]), arrowprops=line, **style)
             if distance and not areas[at]:
                 axes.plot(*points[at], "o", color=INK, ms=_DOT, mec="white", mew=0.5, zorder=4)
             break
