@@ -3,12 +3,14 @@
 import os
 import signal
 import time
+import weakref
 from pathlib import Path
 
 import numpy as np
 
 from vaxplan.errors import InputError
 from vaxplan.i18n import Message, Option
+from vaxplan.parallel import checkpoint
 
 
 def scale(shared, piece):
@@ -63,3 +65,47 @@ def wait_until(condition):
             return
         time.sleep(0.01)
     raise AssertionError("it never came about")
+
+
+class Part:
+    """Counts its kind in each process."""
+
+    alive, built = weakref.WeakSet(), 0
+
+    def __init__(self, seed):
+        self.numbers = np.random.default_rng(seed).normal(size=50) * 10.0 ** (seed % 5)
+        Part.alive.add(self)
+        Part.built += 1
+
+
+def census():
+    return len(Part.alive), Part.built
+
+
+def weighed(part, folder, weight):
+    """A weight that is a word is a trouble."""
+    while weight == "endless":
+        (Path(folder) / "begun").touch()
+        checkpoint()
+        time.sleep(0.01)
+    if isinstance(weight, str):
+        troubled(folder, weight)
+        weight = 1
+    return os.getpid(), weight * part.numbers
+
+
+class Counted:
+    """A message that counts how often it has been received."""
+
+    received = 0
+
+    def __reduce__(self):
+        return _receive, ()
+
+
+def _receive():
+    Counted.received += 1
+
+
+def received():
+    return Counted.received

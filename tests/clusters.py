@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import time
 from contextlib import ExitStack, contextmanager
 
 import pytest
@@ -36,13 +37,31 @@ def scheduler():
 def workers(running, count, before=""):
     command = [sys.executable, "-c", _WORKER.format(before=before), running.scheduler_address]
     variables = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
+    processes, already = [], len(running.scheduler.workers)
     with ExitStack() as stack:
         for _ in range(count):
             process = subprocess.Popen(command, env=variables, stderr=subprocess.DEVNULL)
             stack.enter_context(process)
             stack.callback(process.kill)
-        running.wait_for_workers(count, timeout=120)
-        yield
+            processes.append(process)
+        running.wait_for_workers(already + count, timeout=120)
+        yield processes
+
+
+def ask(running, function):
+    """What `function` gives on each worker."""
+    from distributed import Client
+
+    with Client(running.scheduler_address, set_as_default=False) as client:
+        return list(client.run(function).values())
+
+
+def is_empty(running):
+    """Whether the scheduler has soon forgotten every task and actor."""
+    deadline = time.monotonic() + 10
+    while running.scheduler.tasks and time.monotonic() < deadline:
+        time.sleep(0.01)
+    return not running.scheduler.tasks
 
 
 @pytest.fixture(scope="module")

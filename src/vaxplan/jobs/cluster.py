@@ -1,16 +1,18 @@
 """Workers on a Dask cluster."""
 
 import asyncio
+import math
 import time
 import warnings
 from collections.abc import Iterator, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
 from vaxplan.errors import InputError
 from vaxplan.i18n import Message
 from vaxplan.jobs.identity import code_version
+from vaxplan.jobs.parts import UNKNOWN_MEMORY
 from vaxplan.jobs.task import other_version, perform_on_one_thread
 
 CONNECT_SECONDS = 10.0
@@ -123,6 +125,46 @@ def _check_versions(client: Any, place: str) -> None:
             )
 
 
+class Machine(NamedTuple):
+    threads: int
+    memory: int  # bytes
+
+
+class Roster:
+    """Who a cluster's workers are."""
+
+    def __init__(self, client: Any) -> None:
+        self._client, self._left_out, self._found = client, set[str](), dict[str, Machine]()
+        self._asked, self._had_workers = -math.inf, time.monotonic()
+
+    def machines(self, age: float = 0.0) -> dict[str, Machine]:
+        """By address, as of at most `age` seconds ago. Raises if the cluster has gone."""
+        if time.monotonic() - self._asked < age:
+            return self._found
+        try:
+            workers = self._client.sync(self._client.scheduler.identity)["workers"]
+        except Exception:
+            raise RuntimeError(Message("The scheduler stopped answering.")) from None
+        now = time.monotonic()
+        if self._found:
+            self._had_workers = now
+        self._asked, self._found = (
+            now,
+            {
+                address: Machine(worker["nthreads"], worker["memory_limit"] or UNKNOWN_MEMORY)
+                for address, worker in workers.items()
+                if address not in self._left_out
+            },
+        )
+        if not self._found and now - self._had_workers > WORKERLESS_SECONDS:
+            raise RuntimeError(Message("The cluster has lost all its workers."))
+        return self._found
+
+    def leave_out(self, address: str) -> None:
+        self._left_out.add(address)
+        self.machines()
+
+
 class ClusterPool:
     def __init__(self, client: Any, payload: bytes) -> None:
         self._client, self._executor = client, client.get_executor(pure=False)
@@ -130,19 +172,11 @@ class ClusterPool:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
             self._payload = client.submit(bytes, payload, pure=False)
-        self._had_workers = time.monotonic()
+        self._roster = Roster(client)
 
     def submit(self, *request: Any) -> Future[Any]:
         return self._executor.submit(perform_on_one_thread, self._payload, *request)
 
     def width(self) -> int:
         """How many pieces can run at once now. Raises if the cluster has gone."""
-        try:
-            threads = sum(self._client.nthreads().values())
-        except Exception:
-            raise RuntimeError(Message("The scheduler stopped answering.")) from None
-        if threads:
-            self._had_workers = time.monotonic()
-        elif time.monotonic() - self._had_workers > WORKERLESS_SECONDS:
-            raise RuntimeError(Message("The cluster has lost all its workers."))
-        return max(threads, 1)
+        return max(sum(machine.threads for machine in self._roster.machines().values()), 1)

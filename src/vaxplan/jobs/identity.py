@@ -7,7 +7,9 @@ from importlib import import_module
 from pathlib import Path
 from types import SimpleNamespace
 
-from vaxplan.jobs.workers import Workers
+
+class Incidental:
+    """Says only where work runs. No result depends on it, and so no fingerprint does."""
 
 
 @cache
@@ -22,7 +24,7 @@ def code_version() -> str:
 
 class _Canonical(pickle.Pickler):
     def persistent_id(self, value: object) -> list[str] | None:
-        if isinstance(value, Workers):  # no result depends on where it was found
+        if isinstance(value, Incidental):
             return []
         # The order of a set of strings changes from one process to the next.
         return sorted(map(fingerprint, value)) if isinstance(value, set | frozenset) else None

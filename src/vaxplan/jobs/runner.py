@@ -13,7 +13,7 @@ from vaxplan.jobs.identity import code_version, fingerprint
 from vaxplan.jobs.pools import Pool, open_pool
 from vaxplan.jobs.saving import Checkpoint, decode
 from vaxplan.jobs.settings import Jobs
-from vaxplan.jobs.task import Failure, Function, attempt, pack
+from vaxplan.jobs.task import Failure, Function, attempt, deadly, pack
 
 _QUEUED = 2  # pieces sent out for each worker, so that none waits for its next
 _AHEAD = 64  # results held for each worker while an earlier piece is still running
@@ -142,11 +142,7 @@ class _Run:
             self._jobs.notify(Message("A worker stopped. Its piece will be run again."))
             self._suspects.append(slot)
         else:
-            message = Message(
-                "The work ended its worker in each of {tries} tries. It may lack memory.",
-                tries=tries,
-            )
-            self._finish(slot, Failure(message))
+            self._finish(slot, deadly(tries))
 
     def _finish(self, slot: _Slot, outcome: bytes | Failure) -> None:
         if isinstance(outcome, bytes):

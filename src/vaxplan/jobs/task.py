@@ -24,6 +24,13 @@ class Failure:
     bad_input: bool = False
     trace: str = ""
 
+    @classmethod
+    def of(cls, error: BaseException) -> "Failure":
+        if isinstance(error, InputError):
+            return cls(error.message, bad_input=True)
+        trace = "".join(traceback.format_exception(error))
+        return cls(f"{type(error).__name__}: {error}", trace=trace)
+
     def error(self) -> Exception:
         error = (InputError if self.bad_input else RuntimeError)(self.message)
         if self.trace:
@@ -35,13 +42,18 @@ class WorkerLostError(Exception):
     """The worker ended while it held the piece."""
 
 
+def deadly(tries: int) -> Failure:
+    message = Message(
+        "The work ended its worker in each of {tries} tries. It may lack memory.", tries=tries
+    )
+    return Failure(message)
+
+
 def attempt(function: Function, shared: Any, key: str, piece: Any) -> bytes | Failure:
     try:
         return encode(key, function(shared, piece))
-    except InputError as error:
-        return Failure(error.message, bad_input=True)
     except Exception as error:
-        return Failure(f"{type(error).__name__}: {error}", trace=traceback.format_exc())
+        return Failure.of(error)
 
 
 def pack(function: Function, shared: Any) -> bytes:

@@ -1,7 +1,4 @@
-"""Draws of a scenario on the engine: one alone, or several small ones as a single system.
-
-Both give `values` [vaccination, draw], and `gradients`, which is a value and its slopes a draw.
-"""
+"""Draws of a scenario on the engine: one by one, or several small ones as a single system."""
 
 import numpy as np
 
@@ -29,26 +26,40 @@ class Draw:
         """What comes of one vaccination, or of many."""
         return self._shortfall.given(vaccination) if self._shortfall else vaccination
 
-    def values(self, vaccinations: Floats, accuracy: Accuracy, sharpness: float) -> Floats:
-        return self.simulator.values(self.given(vaccinations), accuracy, sharpness)[:, None]
-
-    def gradients(self, vaccination: Floats, accuracy: Accuracy, sharpness: float) -> Gradients:
-        value, slopes = self.simulator.gradient(self.given(vaccination), accuracy, sharpness)
-        return [(value, self.pull_back(vaccination, slopes))]
-
     def pull_back(self, vaccination: Floats, slopes: Floats) -> Floats:
         """From the derivative in what is given to that in the vaccination."""
         return self._shortfall.pull_back(vaccination, slopes) if self._shortfall else slopes
 
 
-class Stack:
+class Batch:
+    """Draws that are kept and run together, one after another."""
+
+    def __init__(self, draws: list[Draw]) -> None:
+        self.draws = draws
+
+    def values(self, vaccinations: Floats, accuracy: Accuracy, sharpness: float) -> Floats:
+        """[vaccination, draw]."""
+        each = [d.simulator.values(d.given(vaccinations), accuracy, sharpness) for d in self.draws]
+        return np.stack(each, axis=1)
+
+    def gradients(self, vaccination: Floats, accuracy: Accuracy, sharpness: float) -> Gradients:
+        """A value and its slopes for each draw."""
+        found = []
+        for draw in self.draws:
+            value, slopes = draw.simulator.gradient(draw.given(vaccination), accuracy, sharpness)
+            found.append((value, draw.pull_back(vaccination, slopes)))
+        return found
+
+
+class Stack(Batch):
     """Draws side by side as populations that never meet, which fills the processor's vectors.
 
     They must have the same engine, and an objective without peaks.
     """
 
     def __init__(self, draws: list[Draw]) -> None:
-        self._draws, count = draws, len(draws)
+        super().__init__(draws)
+        count = len(draws)
         simulators = [draw.simulator for draw in draws]
         fastest = max(simulators, key=lambda simulator: simulator.scenario.beta)
         scenario, model, dosing = fastest.scenario, fastest.model, fastest.vaccine.dosing
@@ -83,17 +94,42 @@ class Stack:
         candidate = self._candidates(vaccination[None])
         found = self._engine.gradient(candidate, self._times, measure, accuracy)
         if not np.isfinite(found.value):  # alone, the draw that fails says why
-            return [each.gradients(vaccination, accuracy, sharpness)[0] for each in self._draws]
-        parts = np.split(found.coverage, len(self._draws), axis=-1)
+            return super().gradients(vaccination, accuracy, sharpness)
+        parts = np.split(found.coverage, len(self.draws), axis=-1)
         return [
             (outcome, draw.pull_back(vaccination, draw.simulator.vaccine.pull_back(part)))
-            for outcome, draw, part in zip(outcomes, self._draws, parts, strict=True)
+            for outcome, draw, part in zip(outcomes, self.draws, parts, strict=True)
         ]
 
     def _candidates(self, vaccinations: Floats) -> Candidates:
-        each = [draw.simulator.vaccine.coverage(draw.given(vaccinations)) for draw in self._draws]
+        each = [draw.simulator.vaccine.coverage(draw.given(vaccinations)) for draw in self.draws]
         return Candidates(*self._base, np.concatenate(each, axis=-1))
 
     def _outcomes(self, ends: Floats) -> Floats:
         by_group = (ends * self._linear).sum(axis=1)
-        return by_group.reshape(len(ends), len(self._draws), -1).sum(axis=2)
+        return by_group.reshape(len(ends), len(self.draws), -1).sum(axis=2)
+
+
+class Batches:
+    """Builds a search's batches. They share an engine, whose copy of the mixing can be large."""
+
+    def __init__(self, central: Scenario) -> None:
+        self._central = central
+        self._first: Simulator | None = None
+
+    def __call__(self, inputs: Floats) -> Batch:
+        draws = [Draw(self._central, each, totals_only=True) for each in inputs]
+        simulators = [draw.simulator for draw in draws]
+        first = self._first = self._first or simulators[0]
+        for simulator in simulators:
+            simulator.engine.split = False  # the draws keep the cores busy
+            if _same_engine(first, simulator):
+                simulator.engine = first.engine
+        alike = len(draws) > 1 and all(_same_engine(simulators[0], s) for s in simulators[1:])
+        return Stack(draws) if alike else Batch(draws)
+
+
+def _same_engine(one: Simulator, other: Simulator) -> bool:
+    same_season = one.scenario.mixing.season == other.scenario.mixing.season
+    same_rows = (one.model, one.counters) == (other.model, other.counters)
+    return same_rows and same_season and one.vaccine.dosing.same(other.vaccine.dosing)

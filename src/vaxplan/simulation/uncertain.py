@@ -22,7 +22,7 @@ from vaxplan.simulation.statistics import Variation, band_days, bands, influence
 def search_cost(scenario: Scenario, seed: int, workers: Workers | None = None) -> Cost:
     if scenario.uncertainty is None or scenario.uncertainty.draws == 1:
         return Simulator(scenario, totals_only=True)
-    return Ensemble(scenario, scenario.uncertainty.in_sample(seed))
+    return Ensemble(scenario, scenario.uncertainty.in_sample(seed), workers)
 
 
 def needs_cluster(scenario: Scenario) -> bool:
