@@ -13,7 +13,7 @@ from vaxplan import Scenario, allocate, simulate
 from vaxplan.model.ode import engine
 from vaxplan.model.ode.engine import Accuracy
 from vaxplan.scenario.transmission import local_r0
-from vaxplan.simulation.draws import Draw, Stack
+from vaxplan.simulation.draws import Batch, Draw, Stack
 from vaxplan.simulation.simulator import Simulator
 
 TIGHT = Accuracy(1e-11)
@@ -303,7 +303,7 @@ def test_draws_side_by_side_are_those_run_alone(feature):
     doses = doses_for(scenario)
     together = Stack(draws).gradients(doses, TIGHT, np.inf)
     for draw, (value, slopes) in zip(draws, together, strict=True):
-        alone, own = draw.gradients(doses, TIGHT, np.inf)[0]
+        alone, own = Batch([draw]).gradients(doses, TIGHT, np.inf)[0]
         assert value == approx(alone, rel=1e-8)
         assert slopes == approx(own, rel=1e-5, abs=1e-8)
 

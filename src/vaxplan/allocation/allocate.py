@@ -134,7 +134,7 @@ def _checked(
             warnings=(*result.warnings, *assessment.warnings),
         )
     tell(Message("Checking the plan"), 0)
-    later = run_on(scenario, vaccinations, seed)
+    later = run_on(scenario, vaccinations, seed, jobs)
     stresses = () if assessment else stress(scenario, vaccinations, result.fixed_weeks)
     outcomes = {name: strategy.outcome for name, strategy in strategies.items()}
     warnings = (

@@ -96,7 +96,8 @@ def _later_end(planner: Planner, plan: Floats | None, seed: int) -> int | None:
         return None
     tried = np.array([*planner.rules.values()] if plan is None else [plan])
     values = planner.cost.values(tried, check_accuracy(scenario))
-    later = run_on(scenario, {"plan": tried[values.argmin()]}, seed)
+    jobs = planner.cost.workers.jobs if planner.cost.workers else None
+    later = run_on(scenario, {"plan": tried[values.argmin()]}, seed, jobs)
     if plan is not None and not (later.ended and later.value > _PUT_OFF * values.min()):
         return None
     return later.last_wave_day if later.last_wave_day > scenario.days else None

@@ -122,7 +122,8 @@ class Batches:
         simulators = [draw.simulator for draw in draws]
         first = self._first = self._first or simulators[0]
         for simulator in simulators:
-            simulator.engine.split = False  # the draws keep the cores busy
+            # The draws keep the cores busy.
+            simulator.engine.split = False  # type: ignore[attr-defined, unused-ignore]
             if _same_engine(first, simulator):
                 simulator.engine = first.engine
         alike = len(draws) > 1 and all(_same_engine(simulators[0], s) for s in simulators[1:])

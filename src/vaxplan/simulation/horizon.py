@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vaxplan.arrays import Floats
+from vaxplan.jobs import Jobs, run_pieces
 from vaxplan.model.ode.engine import Accuracy
 from vaxplan.parallel import cores, in_order
 from vaxplan.scenario import Scenario
@@ -51,16 +52,20 @@ def extended(scenario: Scenario, days: int) -> Scenario:
     return scenario._with(days=days, uncertainty=stated)
 
 
-def run_on(scenario: Scenario, strategies: Mapping[str, Floats | None], seed: int) -> AfterHorizon:
+def run_on(
+    scenario: Scenario, strategies: Mapping[str, Floats | None], seed: int, jobs: Jobs | None = None
+) -> AfterHorizon:
     """The last of the strategies is the plan. Under uncertainty, on the in-sample draws."""
     changes = [*(day for day, _ in scenario.changes), *(each.day for each in scenario.measures)]
     day = math.ceil(max([scenario.days, *changes]))
     draws = scenario.uncertainty.in_sample(seed) if scenario.uncertainty else [None]
     for _ in range(1 if _is_endless(scenario) else _MOST_FOLLOW_UPS):
         day += FOLLOW_UP_DAYS
-        runs = []
-        for draw in map(partial(Draw, extended(scenario, day)), draws):
-            runs.append(list(in_order(partial(_run, draw), strategies.values(), cores())))
+        shared = extended(scenario, day), list(strategies.values())
+        if jobs and jobs.scheduler and len(draws) > 1:  # here, threads already use every core
+            runs = list(run_pieces(_runs, shared, draws, jobs))
+        else:
+            runs = [_runs(shared, inputs) for inputs in draws]
         values, quiet = np.array(runs).T
         if ended := bool(quiet.max() < day):
             break
@@ -84,6 +89,11 @@ def _is_endless(scenario: Scenario) -> bool:
         or model.forces != model.mixed_forces
         or any(product.waning for product in (supply.products if supply else ()))
     )
+
+
+def _runs(shared: tuple[Scenario, list[Floats | None]], inputs: Floats | None) -> Floats:
+    scenario, vaccinations = shared
+    return np.array(list(in_order(partial(_run, Draw(scenario, inputs)), vaccinations, cores())))
 
 
 def _run(draw: Draw, vaccination: Floats | None) -> tuple[float, float]:
