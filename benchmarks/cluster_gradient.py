@@ -1,10 +1,11 @@
-"""What a cluster adds to each gradient of a plan's mean over draws, and what 16 machines would give.
+"""What a cluster adds to each gradient of the mean over draws, and what 16 machines should give.
 
 Two Dask workers of one thread each run on this machine, and their gradient is checked against the
-local one, bit for bit. Bytes are read from the loopback interface's counters, so they include Dask's
-own messages. The overhead is the time of a gradient less the time that the busier worker spent on
-its draws. Each figure is the median of several gradients. The plan is pro rata, which has no zeros
-and so is the largest to send, or else gives to a quarter of the ages alone.
+local one, bit for bit. Bytes are read from the loopback interface's counters, so they count both
+directions and Dask's own messages. The overhead is the time of a gradient less the time that the
+busier worker spent on its draws. Times and later bytes are medians of several gradients. The plan
+is pro rata, which has no zeros and so is the largest to send, or else gives to a quarter of the
+ages alone. The first gradient also sends the scenario.
 
 The second table is a forecast, not a measurement. Each of 16 machines has two cores like these and
 one worker. The client sends each the plan and gets back one sum, all through its own link at the
@@ -97,8 +98,8 @@ def forecast(name, moved, overhead, one_draw):
         for gigabits in GIGABITS:
             seconds = math.ceil(draws / MACHINES / CORES) * one_draw
             seconds += MACHINES * (overhead + 8 * moved / (gigabits * 1e9))
-            cells.append(f"{seconds:.3g} s ({alone / seconds:.1f} times as fast)")
-        print(f"| `{name}` | {draws} | {alone:.3g} s | {' | '.join(cells)} |")
+            cells.append(f"{seconds:,.2f} s ({alone / seconds:.1f} times as fast)")
+        print(f"| `{name}` | {draws} | {alone:,.2f} s | {' | '.join(cells)} |")
 
 
 def main():

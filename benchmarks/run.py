@@ -23,6 +23,7 @@ NAMES = (
     "country_plan",
     "large_plan",
     "draws_gradient",
+    "cluster_gradient",
     "paper_run",
     "policy_speed",
     "policy_grid",

@@ -118,21 +118,18 @@ def test_workers_that_cannot_be_reached_are_asked_through_the_scheduler(pair, mo
     assert len(set(relayed)) == 2
 
 
-def test_workers_die_and_join(tmp_path, monkeypatch):
+def test_workers_die_and_join(pair, tmp_path, monkeypatch):
+    """Last, as it kills the pair."""
     monkeypatch.setattr(spread, "POLL_SECONDS", 0.01)
     said, older = [], "import vaxplan; vaxplan.__version__ = '0.0.1'"
-    with (
-        scheduler() as running,
-        workers(running, 2),
-        Workers(Jobs(scheduler=running.scheduler_address, notify=said.append)) as team,
-    ):
+    with Workers(Jobs(scheduler=pair.scheduler_address, notify=said.append)) as team:
         parts, room = team.keep(RECIPE, SEEDS), team.room(RECIPE)
         assert total(parts, tmp_path, ONES | {5: "dies once"}) == HERE
         assert (said, team.room(RECIPE)) == (
             ["A worker stopped. The others take over its part."],
             room // 2,
         )
-        with workers(running, 1) as (new,), workers(running, 1, older) as (unfit,):
+        with workers(pair, 1) as (new,), workers(pair, 1, older) as (unfit,):
             pids, found = parts.run(chores.weighed, None, ONES)
             assert (new.pid in pids, unfit.pid in pids, found.tobytes()) == (True, False, HERE)
             assert "is left out" in said[1]

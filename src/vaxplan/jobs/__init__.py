@@ -1,4 +1,8 @@
-"""Independent pieces of work, run here, on local processes or on a cluster, and resumed."""
+"""Work that runs here, on local processes or on a cluster.
+
+`run_pieces` runs independent pieces once each, and can resume. `workers.Workers` keeps the parts of
+one problem in memory, to be asked many times.
+"""
 
 from vaxplan.jobs.runner import run_pieces
 from vaxplan.jobs.settings import Jobs
