@@ -135,10 +135,10 @@ def test_threads_that_share_the_groups_give_the_same_gradient(monkeypatch, seed,
 
 
 def test_a_thread_that_fails_leaves_none_waiting(monkeypatch):
-    def forward(run, system, member, real=tape.TapedRun.forward):
+    def forward(run, member, real=tape.TapedRun.forward):
         if member[0][0] == 1:
             raise MemoryError
-        real(run, system, member)
+        real(run, member)
 
     monkeypatch.setattr(engine, "THREAD_FROM_GROUPS", (1, 1))
     monkeypatch.setattr(tape.TapedRun, "forward", forward)

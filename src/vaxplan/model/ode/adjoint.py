@@ -1,91 +1,147 @@
-"""The adjoint of the steps that `kernels` took: it walks a tape of their stages backwards."""
+"""The adjoint of the steps that `kernels` took: it walks a tape of their stages backwards.
+
+Each stage is one pass over the blocks. What it gives the forces of infection goes back through
+their routes, and the next pass adds that to the stage's dJ/dy. A last pass closes the step.
+"""
 
 import numpy as np
 
-from vaxplan.arrays import Floats
+from vaxplan.arrays import Floats, Ints
 from vaxplan.jit import inner, kernel
-from vaxplan.model.ode import barrier
-from vaxplan.model.ode.coverage import clear_pools, dose, enter, pull_dose
-from vaxplan.model.ode.equations import beta_at, pull_back
+from vaxplan.model.ode import barrier, simd
+from vaxplan.model.ode.coverage import dose, enter, pull_dose, pull_steady, set_weights, steady
+from vaxplan.model.ode.equations import beta_at, mix_all, next_sum, per_head, set_paces, weighted
 from vaxplan.model.ode.kernels import dense_weight
-from vaxplan.model.ode.layout import System, aligned, compartments, make_scratch
+from vaxplan.model.ode.layout import FORCES, Scratch, System, Tape, make_scratch
+from vaxplan.model.ode.simd import WIDTH, Numbers, Vectors
 from vaxplan.model.ode.tsit5 import NODES, STAGES
+
+# [1 + stage, later stage]: its slope's weight in the later one's state. Row 0 is for the start, y.
+_FEEDS = np.ascontiguousarray(np.vstack([np.ones(7), STAGES.T, np.zeros(7)]))
+
+
+@inner
+def _add_mixed(scratch: Scratch, by_state: Vectors, b: int) -> None:
+    for f in range(scratch.forces):
+        by_infectious = scratch.mixed[f * (scratch.blocks + 1) + b] * per_head(scratch, f, b)
+        for row in range(scratch.moving):
+            weight = scratch.weights[f * scratch.rows + row]
+            if weight != 0:
+                by_state[row] += weight * by_infectious
+
+
+@inner
+def _restore(values: Vectors, taped: Ints, lanes: int, kept: Numbers) -> None:
+    for place in range(len(taped)):
+        if lanes == WIDTH:
+            values[taped[place]] = simd.vectors(kept)[place]
+        else:
+            values[taped[place]] = simd.unpack(kept + place * lanes)
+
+
+@inner
+def _pull(scratch: Scratch, by_state: Vectors, b: int, dosing: bool) -> None:
+    """From a block's values, find dJ/dy but for the forces' part, and dJ/ddriver."""
+    term = 0
+    for row in range(scratch.moving):
+        by_state[row], term = next_sum(scratch, b, term)
+    for f in range(scratch.forces):
+        by_force, term = next_sum(scratch, b, term)
+        scratch.unmixed[f * (scratch.blocks + 1) + b] = scratch.paces[f] * by_force
+    for s in range(scratch.streams if dosing else 0):
+        scratch.doses[2 * scratch.streams + s], term = next_sum(scratch, b, term)
 
 
 @kernel
 def adjoint(
     system: System,
     candidate: tuple[Floats, Floats, Floats],
-    tape: tuple[Floats, Floats],
+    tape: Tape,
     cotangents: tuple[Floats, Floats],
     member: barrier.Member,
-    costate: Floats,
     by_coverage: Floats,
 ) -> None:
-    """Carry `costate`, which is dJ/dy at the tape's end, back to its start, adding up dJ/dP.
+    """Carry the tape's state, which is dJ/dy at its end, back to its start, adding up dJ/dP.
 
+    The system has the adjoint's terms, and the transpose of the mixing that ran forwards.
     `cotangents` holds the output times, and dJ/dtotal of each row at each of them.
     """
-    (rates, schedule, coverage), (mesh, taped), (times, by_totals) = candidate, tape, cotangents
-    rows, groups = costate.shape
-    streams, cells = system.streams, rows * groups
-    scratch = make_scratch(rows, groups, len(system.weights), len(streams.delays), member)
-    clear_pools(streams, groups, scratch)
-    moving = compartments(system, rows) * groups
-    by_stage, seed, driver = scratch.slopes, scratch.state, scratch.driver
-    k, by_driver = by_stage.reshape(7, cells), aligned(driver.size).reshape(driver.shape)
-    flat_seed, flat_costate = seed.reshape(cells), costate.reshape(cells)
-
-    for n in range(len(mesh) - 1, -1, -1):
-        t, h, change, period = mesh[n, 0], mesh[n, 1], int(mesh[n, 2]), int(mesh[n, 3])
-        first, last, observed = int(mesh[n, 4]), int(mesh[n, 5]), False
-        flowing = enter(streams, coverage, t, scratch)[1]
-        for at in range(first, last):
-            for row in range(rows):
-                observed |= by_totals[at, row] != 0
-        for stage in range(6 if observed else 5, -1, -1):
-            _stage_seed(flat_costate, k, h, stage, moving, flat_seed)
-            for row in range(rows if observed else 0):
-                cotangent = 0.0
-                for at in range(first, last):
-                    cotangent += by_totals[at, row] * dense_weight(stage, h, (times[at] - t) / h)
-                for g in range(groups):
-                    seed[row, g] += cotangent
-            now = t + NODES[stage] * h
-            if stage >= 5 or flowing:
-                dose(streams, coverage, now, scratch)
-            beta = beta_at(system, schedule, change, now)
-            for i in range(moving):
-                k[stage, i] = 0.0
-            kept, by_state = taped[n, stage], by_stage[stage]
-            pull_back(system, rates, beta, period, kept, scratch, by_driver, by_state)
-            pull_dose(streams, coverage, now, scratch, by_driver, by_coverage)
-            if stage == 6:  # its state is the one that the step ends in
-                for i in range(moving):
-                    flat_costate[i] += k[6, i]
-
-        for i in range(moving):
-            flat_costate[i] += k[0, i] + k[1, i] + k[2, i] + k[3, i] + k[4, i] + k[5, i]
-        for row in range(rows if observed else 0):
-            cotangent = 0.0
-            for at in range(first, last):
-                cotangent += by_totals[at, row]
-            for g in range(groups):
-                costate[row, g] += cotangent
+    _walk(system, candidate, tape, cotangents, member, simd.pointer(by_coverage))
 
 
 @inner
-def _stage_seed(costate: Floats, k: Floats, h: float, stage: int, moving: int, out: Floats) -> None:
-    """dJ/dslope of a stage, from dJ/dy at the end of the step and at the later stages."""
-    w = STAGES[:, min(stage, 5)]
-    h = h if stage < 6 else 0.0
-    a, b, c, d, e, z = h * w[1], h * w[2], h * w[3], h * w[4], h * w[5], h * w[6]
-    if stage >= 3:
-        for i in range(moving):
-            out[i] = z * costate[i] + d * k[4, i] + e * k[5, i]
-    else:
-        for i in range(moving):
-            early = a * k[1, i] + b * k[2, i] + c * k[3, i]
-            out[i] = z * costate[i] + early + d * k[4, i] + e * k[5, i]
-    for i in range(np.uint64(moving), np.uint64(len(out))):
-        out[i] = z * costate[i]
+def _walk(
+    system: System,
+    candidate: tuple[Floats, Floats, Floats],
+    tape: Tape,
+    cotangents: tuple[Floats, Floats],
+    member: barrier.Member,
+    out: Numbers,
+) -> None:
+    (rates, schedule, coverage), (times, by_totals), mesh = candidate, cotangents, tape.mesh
+    scratch, state = make_scratch(system, tape, rates), simd.pointer(tape.state)
+    rows, blocks, groups, weeks = scratch.rows, scratch.blocks, scratch.groups, len(coverage) - 1
+    cells, size, k = rows * blocks, len(system.taped) * tape.lanes, scratch.planes
+    costate, seeds = (
+        k + 7 * cells,
+        scratch.values + (rows + FORCES + scratch.forces + scratch.streams),
+    )
+    doses, stages = simd.pointer(coverage), simd.aligned(simd.pointer(tape.stages))
+    observed = simd.numbers(scratch.sums)  # [row]: what the outputs add to a seed
+    for b in range(blocks):
+        for row in range(rows):
+            costate[b * rows + row] = simd.load(
+                state + (row * groups + b * WIDTH), groups - b * WIDTH
+            )
+
+    for n in range(len(mesh) - 1, -1, -1):
+        t, h, change, period = mesh[n, 0], mesh[n, 1], int(mesh[n, 2]), int(mesh[n, 3])
+        first, last, kept, top = int(mesh[n, 4]), int(mesh[n, 5]), int(mesh[n, 6]), 5
+        flowing = enter(system.streams, coverage, t, scratch)[1]
+        for at in range(first, last):
+            for row in range(rows):
+                top = 6 if by_totals[at, row] != 0 else top  # only an output reads the last slope
+        for stage in range(top, -2, -1):
+            for row in range(rows):
+                observed[row] = 0.0
+                for at in range(first, last if top == 6 else 0):
+                    weight = h * dense_weight(stage, (times[at] - t) / h) if stage >= 0 else 1.0
+                    observed[row] += weight * by_totals[at, row]
+            if stage < top:
+                mix_all(system, period, scratch, member)
+            if stage >= 0:
+                now = t + NODES[stage] * h
+                set_paces(
+                    system.mixer.routes[period], beta_at(system, schedule, change, now), scratch
+                )
+                if flowing:
+                    set_weights(system.streams, weeks, now, scratch)
+            feeds, scale = simd.pointer(_FEEDS) + 7 * (1 + stage), h if stage >= 0 else 1.0
+            for b in range(blocks):
+                later, own = k + ((stage + 1) * cells + b * rows), costate + b * rows
+                if stage < top:
+                    _add_mixed(scratch, later, b)
+                result = seeds if stage >= 0 else own
+                for row in range(rows):
+                    count = top - stage if row < scratch.moving else 0
+                    pulled = weighted(later + row, cells, feeds + (stage + 1), count)
+                    result[row] = scale * (feeds[6] * own[row] + pulled) + observed[row]
+                if stage < 0:
+                    continue
+                place = stages + ((kept + stage) * blocks + b) * size
+                _restore(scratch.values, system.taped, tape.lanes, place)
+                if flowing:
+                    dose(doses, scratch, b)
+                elif weeks == 0:
+                    steady(doses, coverage.shape[1], scratch, b)
+                _pull(scratch, later + -cells, b, flowing or weeks == 0)
+                if flowing:
+                    pull_dose(scratch, b, out)
+                elif weeks == 0:
+                    pull_steady(coverage.shape[1], scratch, b, out)
+
+    for b in range(blocks):
+        for row in range(rows):
+            simd.store(
+                state + (row * groups + b * WIDTH), groups - b * WIDTH, costate[b * rows + row]
+            )

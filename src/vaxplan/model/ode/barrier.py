@@ -17,6 +17,7 @@ from numba.extending import intrinsic
 from vaxplan.arrays import Floats, Ints
 from vaxplan.jit import inner
 from vaxplan.model.ode import simd
+from vaxplan.model.ode.simd import Numbers
 
 
 class Member(NamedTuple):
@@ -106,17 +107,16 @@ def _meet(member: Member) -> None:
 
 
 @inner
-def share(member: Member, values: Floats, groups: int) -> bool:
-    """Gather every member's values at the start of the common array, unless it is alone."""
-    own, common = member
+def shared(member: Member, values: Numbers, groups: int) -> Numbers:
+    """Every member's values, gathered at the start of the common array unless it is alone."""
+    own, common = member.own, simd.pointer(member.common)
     if own[_SIZE] == 1:
-        return False
-    mine = common[own[_FIRST] :]
+        return values
     _meet(member)  # the last ones have been read
-    for g in range(groups):
-        mine[g] = values[g]
+    for g in range(0, groups, simd.WIDTH):
+        simd.store(common + (own[_FIRST] + g), groups - g, simd.load(values + g, groups - g))
     _meet(member)
-    return True
+    return common
 
 
 @inner

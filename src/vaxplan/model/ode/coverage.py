@@ -8,6 +8,10 @@ between. The stream's doses fall at random on the people of its pool:
 
 where pools[s, 1 + s] is -1. First doses share the pool 1 - (all first doses), and the pool of a
 second dose is P[first] - P[second]. With no weeks, the one row of P is a steady driver instead.
+
+Between the rows `before` and `after`, and with weights that depend on the time and on mu alone,
+
+    P = early * before + late * after,    P' + mu * P = pace * (after - before) + renewal * before
 """
 
 import math
@@ -16,7 +20,22 @@ import numpy as np
 
 from vaxplan.arrays import Floats
 from vaxplan.jit import inner
-from vaxplan.model.ode.layout import Scratch, Streams
+from vaxplan.model.ode import simd
+from vaxplan.model.ode.layout import (
+    AFTER,
+    BEFORE,
+    BLEND,
+    EARLY,
+    FORCES,
+    KNOTS,
+    LATE,
+    PACE,
+    RENEWAL,
+    WEEK_OF,
+    Scratch,
+    Streams,
+)
+from vaxplan.model.ode.simd import WIDTH, Numbers
 
 WEEK = 7.0
 SLACK = 1e-10  # keeps a driver finite as the last person of its pool is reached
@@ -31,26 +50,6 @@ def week_at(delay: float, t: float, weeks: int) -> int:
     elif delay + WEEK * week > t:
         week -= 1
     return min(max(week, -1), weeks)
-
-
-@inner
-def enter(streams: Streams, coverage: Floats, t: float, scratch: Scratch) -> tuple[float, bool]:
-    """Find each stream's week. Gives the time when one next changes, and whether doses flow."""
-    weeks, stop, flowing = len(coverage) - 1, np.inf, False
-    for s in range(coverage.shape[1] if weeks else 0):
-        scratch.weeks[s] = week = week_at(streams.delays[s], t, weeks)
-        if week < weeks:
-            stop = min(stop, streams.delays[s] + WEEK * (week + 1))
-            flowing |= week >= 0
-    return stop, flowing
-
-
-@inner
-def clear_pools(streams: Streams, groups: int, scratch: Scratch) -> None:
-    for s in range(len(streams.delays)):
-        whole = streams.pools[s, 0] + SLACK
-        for g in range(groups):
-            scratch.pools[s, g] = whole
 
 
 @inner
@@ -79,96 +78,101 @@ def blend(mu: float, days: float, flowing: bool) -> tuple[float, float]:
 
 
 @inner
-def _fill_pools(streams: Streams, coverage: Floats, t: float, scratch: Scratch) -> None:
-    (pools, delays, mu), (rows, count, groups) = streams, coverage.shape
-    level = scratch.room[0]
-    clear_pools(streams, groups, scratch)
+def enter(streams: Streams, coverage: Floats, t: float, scratch: Scratch) -> tuple[float, bool]:
+    """Find each stream's week. Gives the time when one next changes, and whether doses flow."""
+    (rows, count, groups), stop, flowing = coverage.shape, np.inf, False
+    for s in range(scratch.streams):
+        scratch.values[scratch.rows + FORCES + scratch.forces + s] = simd.full(0.0)
+    for s in range(count if rows > 1 else 0):
+        week, own = week_at(streams.delays[s], t, rows - 1), scratch.knots + s * KNOTS
+        before, after, _ = knots(streams.delays[s], t, week, rows - 1)
+        own[WEEK_OF] = week
+        own[BEFORE], own[AFTER] = (before * count + s) * groups, (after * count + s) * groups
+        if week < rows - 1:
+            stop = min(stop, streams.delays[s] + WEEK * (week + 1))
+            flowing |= week >= 0
+    return stop, flowing
+
+
+@inner
+def set_weights(streams: Streams, weeks: int, t: float, scratch: Scratch) -> None:
+    """Each stream's weights at this time. Without births, one block's serve for all."""
+    mu = streams.mu
+    for s in range(scratch.streams):
+        week = scratch.knots[s * KNOTS + WEEK_OF]
+        before, after, days = knots(streams.delays[s], t, week, weeks)
+        known, early, late, pace, renewal = np.nan, 0.0, 0.0, 0.0, 0.0
+        for g in range(max(len(mu), 1)):
+            rate = mu[g] if len(mu) else 0.0
+            if rate != known:
+                known, (early, late) = rate, blend(rate, days, after > before)
+                pace, renewal = (_renewed(rate, days)[1], rate) if after > before else (0.0, 0.0)
+            own = scratch.blend + (g // WIDTH * scratch.blends + s * BLEND)
+            if g % WIDTH == 0:
+                own[EARLY], own[LATE] = simd.full(early), simd.full(late)
+                own[PACE], own[RENEWAL] = simd.full(pace), simd.full(renewal)
+            elif rate != mu[g - g % WIDTH]:
+                lane = simd.numbers(own) + g % WIDTH
+                lane[EARLY * WIDTH], lane[LATE * WIDTH] = early, late
+                lane[PACE * WIDTH], lane[RENEWAL * WIDTH] = pace, renewal
+
+
+@inner
+def steady(coverage: Numbers, count: int, scratch: Scratch, b: int) -> None:
+    """Set a block's drivers, where there are no weeks."""
+    drivers, groups = scratch.values + (scratch.rows + FORCES + scratch.forces), scratch.groups
+    for s in range(count):
+        drivers[s] = simd.load(coverage + (s * groups + b * WIDTH), groups - b * WIDTH)
+
+
+@inner
+def dose(coverage: Numbers, scratch: Scratch, b: int) -> None:
+    """Set a block's drivers, while doses flow."""
+    drivers, count = scratch.values + (scratch.rows + FORCES + scratch.forces), scratch.streams
+    levels, weights = scratch.doses, scratch.blend + b * scratch.blends
+    own, left = coverage + b * WIDTH, scratch.groups - b * WIDTH
+    for s in range(count):
+        at, w = scratch.knots + s * KNOTS, weights + s * BLEND
+        before, after = simd.load(own + at[BEFORE], left), simd.load(own + at[AFTER], left)
+        levels[s] = w[EARLY] * before + w[LATE] * after
+        drivers[s] = w[PACE] * (after - before) + w[RENEWAL] * before
+    for s in range(count):
+        at, shares = scratch.knots + s * KNOTS, scratch.pools + s * (1 + count)
+        pool, inverse = simd.full(shares[0] + SLACK), simd.full(0.0)
+        if at[AFTER] > at[BEFORE]:
+            for j in range(count):
+                if shares[1 + j] != 0:
+                    pool += shares[1 + j] * levels[j]
+            inverse = 1.0 / pool
+        levels[count + s] = inverse
+        drivers[s] *= inverse
+
+
+@inner
+def pull_steady(count: int, scratch: Scratch, b: int, out: Numbers) -> None:
+    """From dJ/ddriver, in the spare row of the scratch's doses, add to dJ/dP. Follows `steady`."""
+    by_driver, left = scratch.doses + 2 * scratch.streams, scratch.groups - b * WIDTH
+    for s in range(count):
+        at = out + (s * scratch.groups + b * WIDTH)
+        simd.store(at, left, simd.load(at, left) + by_driver[s])
+
+
+@inner
+def pull_dose(scratch: Scratch, b: int, out: Numbers) -> None:
+    """The same, following `dose`."""
+    drivers, count = scratch.values + (scratch.rows + FORCES + scratch.forces), scratch.streams
+    inverses, pulls = scratch.doses + count, scratch.doses + 2 * count
+    own, left = out + b * WIDTH, scratch.groups - b * WIDTH
+    for s in range(count):
+        pulls[s] *= inverses[s]
     for j in range(count):
-        before, after, days = knots(delays[j], t, scratch.weeks[j], rows - 1)
-        if len(mu) == 0:
-            early, late = blend(0.0, days, after > before)
-            for g in range(groups):
-                level[g] = early * coverage[before, j, g] + late * coverage[after, j, g]
-        else:
-            for g in range(groups):
-                early, late = blend(mu[g], days, after > before)
-                level[g] = early * coverage[before, j, g] + late * coverage[after, j, g]
+        by_level = simd.full(0.0)
         for s in range(count):
-            weight = pools[s, 1 + j]
-            for g in range(groups if s != j and weight != 0 else 0):
-                scratch.pools[s, g] += weight * level[g]
-
-
-@inner
-def dose(streams: Streams, coverage: Floats, t: float, scratch: Scratch) -> None:
-    """Set the last rows of the scratch's driver."""
-    (rows, count, groups), mu = coverage.shape, streams.mu
-    if count > 1 and rows > 1:
-        _fill_pools(streams, coverage, t, scratch)
-    for s in range(count):
-        out, week = scratch.driver[s - len(streams.delays)], scratch.weeks[s]
-        pool, days = scratch.pools[s], t - streams.delays[s] - WEEK * week
-        if rows == 1:
-            for g in range(groups):
-                out[g] = coverage[0, s, g]
-        elif not 0 <= week < rows - 1:
-            for g in range(groups):
-                out[g] = 0.0
-        elif len(mu) == 0:
-            before, after = coverage[week, s], coverage[week + 1, s]
-            for g in range(groups):
-                gain = after[g] - before[g]
-                out[g] = gain / (WEEK * (pool[g] - before[g]) - days * gain)
-        else:
-            before, after = coverage[week, s], coverage[week + 1, s]
-            for g in range(groups):
-                gain, (part, pace) = after[g] - before[g], _renewed(mu[g], days)
-                out[g] = (pace * gain + mu[g] * before[g]) / (pool[g] - before[g] - part * gain)
-
-
-@inner
-def pull_dose(
-    streams: Streams, coverage: Floats, t: float, scratch: Scratch, by_driver: Floats, out: Floats
-) -> None:
-    """From the drivers and dJ/ddriver, add to dJ/dP. Follows `dose`."""
-    (pools, delays, mu), (rows, count, groups) = streams, coverage.shape
-    by_pool = scratch.room[0]  # with its sign changed
-    for s in range(count):
-        driver, by = scratch.driver[s - len(delays)], by_driver[s - len(delays)]
-        week = scratch.weeks[s]
-        if rows == 1:
-            for g in range(groups):
-                out[0, s, g] += by[g]
-        if rows == 1 or not 0 <= week < rows - 1:
-            continue
-        pool, days = scratch.pools[s], t - delays[s] - WEEK * week
-        before, after = coverage[week, s], coverage[week + 1, s]
-        by_before, by_after = out[week, s], out[week + 1, s]
-        if len(mu) == 0:
-            part = days / WEEK
-            for g in range(groups):
-                pull = by[g] / (pool[g] - before[g] - part * (after[g] - before[g]))
-                by_after[g] += pull * (driver[g] * part + 1 / WEEK)
-                by_before[g] += pull * (driver[g] * (1 - part) - 1 / WEEK)
-        else:
-            for g in range(groups):
-                part, pace = _renewed(mu[g], days)
-                pull = by[g] / (pool[g] - before[g] - part * (after[g] - before[g]))
-                by_after[g] += pull * (driver[g] * part + pace)
-                by_before[g] += pull * (driver[g] * (1 - part) - pace + mu[g])
-        if count == 1:
-            continue
-        for g in range(groups):
-            part = _renewed(mu[g], days)[0] if len(mu) else days / WEEK
-            by_pool[g] = by[g] * driver[g] / (pool[g] - before[g] - part * (after[g] - before[g]))
-        for j in range(count):
-            weight = pools[s, 1 + j]
-            if j == s or weight == 0:
-                continue
-            first, last, since = knots(delays[j], t, scratch.weeks[j], rows - 1)
-            early, late = blend(0.0, since, last > first)
-            for g in range(groups):
-                if len(mu):
-                    early, late = blend(mu[g], since, last > first)
-                out[first, j, g] -= weight * early * by_pool[g]
-                out[last, j, g] -= weight * late * by_pool[g]
+            share = scratch.pools[s * (1 + count) + 1 + j]
+            if share != 0:
+                by_level -= share * pulls[s] * drivers[s]
+        at, w = scratch.knots + j * KNOTS, scratch.blend + (b * scratch.blends + j * BLEND)
+        before, after, by_gain = own + at[BEFORE], own + at[AFTER], w[PACE] * pulls[j]
+        more = w[EARLY] * by_level + w[RENEWAL] * pulls[j] - by_gain
+        simd.store(before, left, simd.load(before, left) + more)
+        simd.store(after, left, simd.load(after, left) + w[LATE] * by_level + by_gain)

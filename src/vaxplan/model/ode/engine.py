@@ -8,18 +8,21 @@ from typing import NamedTuple
 import numpy as np
 
 from vaxplan.arrays import Floats, Ints
-from vaxplan.model.compartments import Model, Transition
+from vaxplan.model.compartments import Model
 from vaxplan.model.mixing import Mixing
 from vaxplan.model.ode import kernels, layout
 from vaxplan.model.ode.barrier import ALONE, Member, together
 from vaxplan.model.ode.routes import mixer
+from vaxplan.model.ode.simd import WIDTH
 from vaxplan.model.ode.tape import Arrays, Control, Spares, TapedRun
+from vaxplan.model.ode.terms import terms_of
 from vaxplan.parallel import ForkJoin, checkpoint, cores
 
 TAPE_BYTES = 640_000_000
 THREAD_FROM_GROUPS = (20_000, 200_000, 200_000)  # at each, a gradient takes one more thread
 STRETCH = 10_000_000  # cells times steps between two checkpoints: about a tenth of a second
-_NO_TAPE = np.zeros((0, 6)), np.zeros((0, 0, 0, 0))
+_NO_TAPE = np.zeros((0, layout.MESH)), np.zeros(0), WIDTH
+_PACKED_FROM = 1e-4  # the tolerance from which six digits are enough on the tape
 _WORTH_A_THREAD = 10_000  # cells times steps: about half a millisecond
 _WORTH_A_RESTART = 100.0  # steps: a stretch takes fresh memory, which costs about two
 _LEAST_IMPORTED = 1e-3  # imports refill a trough, so it need not be followed below this
@@ -92,15 +95,6 @@ def by_stream(coverage: Floats, streams: int, groups: int) -> Floats:
     return coverage
 
 
-def driver_of(step: Transition, model: Model) -> int:
-    """The row of its driver."""
-    forces = len(model.mixed_forces)
-    if step.kind == "dose":
-        return layout.FORCES + forces + step.stream
-    mixed = step.kind == "infection" and step.force < forces
-    return layout.FORCES + step.force if mixed else layout.LINEAR
-
-
 def infectiousness(model: Model, counters: int) -> Floats:
     """[force, row]."""
     names = (*model.compartments, *[""] * counters)
@@ -131,43 +125,34 @@ class Engine:
         counters: Sequence[Sequence[int]],
         dosing: Dosing = Dosing(),  # noqa: B008
     ) -> None:
-        row = {name: i for i, name in enumerate(model.compartments)}
-        forces, steps = model.mixed_forces, [(driver_of(t, model), t) for t in model.transitions]
-        driven = dict.fromkeys(t.source for driver, t in steps if driver != layout.LINEAR)
-        place = {name: i for i, name in enumerate(driven, len(forces))}
-        table = [
-            (
-                driver,
-                row[t.source],
-                row.get(t.target, layout.NOWHERE),
-                0 if driver == layout.LINEAR else place[t.source],
-            )
-            for driver, t in steps
-        ]
-        tallies = [(k, len(row) + i) for i, counted in enumerate(counters) for k in counted]
+        row, forces, steps = model.compartments, model.mixed_forces, len(model.transitions)
         populations, ages = sizes.shape
         if mixing.mobility.shape != (populations,) * 2 or mixing.contacts.shape != (ages,) * 2:
             raise ValueError("the mixing does not have the shape of the groups")
+        self.split = True  # whether a large gradient is divided among threads
         self.rows, self.groups = len(row) + len(counters), sizes.size
-        self._shapes = ((self.rows, self.groups), (len(table), self.groups))
-        self._places, self._layout = len(forces) + len(place), sizes.shape
+        self._shapes = ((self.rows, self.groups), (steps, self.groups))
+        streams, self._layout = dosing.streams(model, self.groups), sizes.shape
+        self._terms = terms_of(model, counters, len(streams.delays))
         self._each_group = np.arange(self.groups, dtype=np.int64)
         by_path = {path: mixing.routes(path, sizes) for path in {f.path for f in forces}}
         self._steps_seen, self._routes = 0, [by_path[force.path] for force in forces]
         self._least = _LEAST_IMPORTED if len(model.forces) > len(forces) else 0.0
         self._system = layout.System(
-            np.array(table, dtype=np.int64),
-            np.array(tallies, dtype=np.int64).reshape(-1, 2),
+            *self._terms.forwards,
+            self._terms.taped,
+            len(row),
             infectiousness(model, len(counters)),
             np.array([float(name in model.infected) for name in row] + [0.0] * len(counters)),
             np.array([mixing.per_head(force.path, sizes).ravel() for force in forces]),
             mixer(mixing.days, self._routes, slice(0, populations)),
-            dosing.streams(model, self.groups),
+            streams,
             float(mixing.season.amplitude),
             float(mixing.season.peak_day),
+            layout.offsets(self.rows, self.groups, steps, len(forces), streams),
         )
         links = len(self._system.mixer.shares) * ages // 20  # in the time that a cell takes
-        steps_each = STRETCH / ((self.rows + len(table)) * (self.groups + 4) // 2 + links)
+        steps_each = STRETCH / ((self.rows + steps) * (self.groups + 4) // 2 + links)
         self._budget = max(steps_each, min(6 * steps_each, _WORTH_A_RESTART)) + 1
 
     @cached_property
@@ -178,16 +163,21 @@ class Engine:
     def _parts(self) -> list[_Part]:
         """Their number depends on the size alone, so that any machine gives the same result."""
         (populations, ages), whole, parts = self._layout, self._system, []
-        count = 1 + sum(self.groups >= n for n in THREAD_FROM_GROUPS)
+        count = 1 + self.split * sum(self.groups >= n for n in THREAD_FROM_GROUPS)
         for first, last in pairwise(sorted({populations * n // count for n in range(count + 1)})):
             own = slice(first * ages, last * ages)
+            streams = whole.streams._replace(mu=whole.streams.mu[own])
+            sizes = self.rows, own.stop - own.start, self._shapes[1][0], len(whole.weights)
             forwards, backwards = (
                 whole._replace(
+                    terms=terms,
+                    signs=signs,
                     per_head=whole.per_head[:, own].copy(),
                     mixer=mixer(whole.mixer.days, self._routes, slice(first, last), transposed),
-                    streams=whole.streams._replace(mu=whole.streams.mu[own]),
+                    streams=streams,
+                    offsets=layout.offsets(*sizes, streams),
                 )
-                for transposed in (False, True)
+                for transposed, (terms, signs) in zip((False, True), self._terms[:2], strict=True)
             )
             parts.append(_Part(own, forwards, backwards))
         return parts
@@ -234,14 +224,17 @@ class Engine:
     ) -> Gradient:
         """What `measure` makes of one candidate's run through `times`, and its derivative."""
         states, rates, schedules, coverage = self._one(candidate)
-        most = TAPE_BYTES // (8 * 7 * self._places * self.groups) + 1
-        tape = min(self._steps_seen * 5 // 4 + 64, most), self._places
+        lanes = WIDTH // 2 if accuracy.tolerance >= _PACKED_FROM else WIDTH
+        most = TAPE_BYTES // (
+            8 * 7 * len(self._terms.taped) * lanes * layout.blocks_of(self.groups)
+        )
+        tape = min(self._steps_seen * 5 // 4 + 64, most + 1), lanes
         parts, control, runs = self._parts, self._control(accuracy), []
-        for own, _, _ in parts:
+        for own, system, _ in parts:
             y, k, p = (np.ascontiguousarray(a[..., own]) for a in (states, rates, coverage))
-            runs.append(TapedRun((y, k, schedules, p), times, control, tape, self._spares))
+            runs.append(TapedRun(system, (y, k, schedules, p), times, control, tape, self._spares))
         edges = [0, *(own.stop for own, _, _ in parts)]
-        together(lambda n, member: runs[n].forward(parts[n].forwards, member), edges)
+        together(lambda n, member: runs[n].forward(member), edges)
         if runs[0].steps < 0:
             return Gradient(np.nan, np.full_like(candidate.coverage[0], np.nan))
         self._steps_seen = runs[0].steps
@@ -253,8 +246,8 @@ class Engine:
             raise ValueError("the derivatives do not have the shapes of the run")
 
         def walk_back(n: int, member: Member) -> None:
-            own, forwards, backwards = parts[n]
-            runs[n].backward((forwards, backwards), member, cotangents, costate[:, own].copy())
+            own, _, backwards = parts[n]
+            runs[n].backward(backwards, member, cotangents, costate[:, own].copy())
 
         together(walk_back, edges)
         self._spares.free += [run.memory for run in runs]
@@ -267,7 +260,8 @@ class Engine:
 
     def _integrate(self, task: _Task, first: int = 0, stride: int = 1) -> Floats:
         """Run every stride-th candidate in stretches, and give the last one's last state."""
-        tape = layout.Tape(*_NO_TAPE, np.zeros(layout.CURSOR), np.empty(self._shapes[0]))
+        room = np.empty(self._shapes[0]), np.empty(layout.memory_for(self._system))
+        tape = layout.Tape(*_NO_TAPE, np.zeros(layout.CURSOR), *room)
         cursor, times, out = tape.cursor, task[1], task[4]
         cursor[layout.CANDIDATE] = first
         while not kernels.integrate(self._system, *task, tape, ALONE, stride):
@@ -293,4 +287,5 @@ class Engine:
         ):
             raise ValueError("the candidates do not have the shapes of this model and its groups")
         coverage = by_stream(coverage, len(self._system.streams.delays), self.groups)
-        return (states, rates, schedules, coverage), max(lengths)
+        plain = np.ascontiguousarray  # the kernels reach them through pointers
+        return (plain(states), plain(rates), plain(schedules), plain(coverage)), max(lengths)

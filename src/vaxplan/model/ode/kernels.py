@@ -3,17 +3,23 @@
 Steps end on every change, period and week, so each one sees smooth equations; outputs are
 interpolated. A call returns after a given amount of work, and the next goes on from its cursor, so
 that a long run can report its progress and be stopped.
+
+Each stage is one pass over the blocks, which also finds the prevalence that the next stage mixes.
+So a large system is read from memory once a stage.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from vaxplan.arrays import Floats, Ints
 from vaxplan.jit import inner, kernel
-from vaxplan.model.ode import barrier
-from vaxplan.model.ode.coverage import clear_pools, dose, enter
-from vaxplan.model.ode.equations import beta_at, keep, slope
+from vaxplan.model.ode import barrier, simd
+from vaxplan.model.ode.coverage import dose, enter, set_weights, steady
+from vaxplan.model.ode.equations import beta_at, mix_all, next_sum, per_head, set_paces, weighted
 from vaxplan.model.ode.layout import (
     CANDIDATE,
+    FORCES,
     OUTPUT,
     SEEDED,
     STEP,
@@ -23,85 +29,117 @@ from vaxplan.model.ode.layout import (
     Scratch,
     System,
     Tape,
-    compartments,
     make_scratch,
 )
+from vaxplan.model.ode.simd import WIDTH, Numbers, Vector, Vectors
 from vaxplan.model.ode.tsit5 import DENSE, ERROR, NODES, STAGES
 
 
-@inner
-def _stage_state(y: Floats, k: Floats, h: float, stage: int, out: Floats) -> None:
-    """Slopes of later stages are multiplied by zero, so they must be finite."""
-    w = STAGES[stage]
-    a, b, c, d, e, f = h * w[0], h * w[1], h * w[2], h * w[3], h * w[4], h * w[5]
-    if stage <= 3:
-        for i in range(len(out)):
-            out[i] = y[i] + (a * k[0, i] + b * k[1, i] + c * k[2, i])
-    else:
-        for i in range(len(out)):
-            early = a * k[0, i] + b * k[1, i] + c * k[2, i]
-            out[i] = y[i] + (early + d * k[3, i] + e * k[4, i] + f * k[5, i])
+class Step(NamedTuple):
+    """Its last slope is the next step's first, so the planes are used in turn up and down."""
+
+    h: float
+    y: Vectors
+    new: Vectors
+    k: Vectors  # the first stage's slopes
+    stride: int  # from there to each next stage's
 
 
 @inner
-def _error(y: Floats, scratch: Scratch, infected: Floats, least: float, seeded: float) -> float:
-    """The largest error per unit of time, relative to the value that it is an error of.
+def _state(step: Step, stage: int, cell: int) -> Vector:
+    weights = simd.pointer(STAGES) + stage * STAGES.shape[1]
+    return step.y[cell] + step.h * weighted(step.k + cell, step.stride, weights, stage)
 
-    Values far below one person are held to an absolute error instead. For the infected, that
-    floor sinks with their total, since whatever is left in a trough seeds the next wave.
-    """
-    k, new, errors = scratch.slopes, scratch.state, scratch.room[0]
-    rows, groups = y.shape
-    ill = worst = total = 0.0
+
+@inner
+def _slopes(scratch: Scratch, step: Step, stage: int, b: int) -> None:
+    """A block's slopes, once the drivers of its doses are set."""
+    rows, values, first, term = scratch.rows, scratch.values, b * scratch.rows, 0
+    for row in range(rows if stage == 6 else scratch.moving):
+        values[row] = value = _state(step, stage, first + row)
+        if stage == 6:
+            step.new[first + row] = value
+    for f in range(scratch.forces):
+        values[rows + FORCES + f] = scratch.paces[f] * scratch.mixed[f * (scratch.blocks + 1) + b]
     for row in range(rows):
-        for g in range(groups):
-            ill += infected[row] * abs(y[row, g])
-    ill = barrier.pooled(scratch.member, ill)[0]
-    for g in range(groups):
-        errors[g] = 0.0
-    for row in range(rows):
-        floor = 1e-3 * max(min(ill if infected[row] else seeded, 1.0), least)
-        for g in range(groups):
-            error = 0.0
-            for stage in range(7):
-                error += ERROR[stage] * k[stage, row, g]
-            error = abs(error) / (floor + max(abs(y[row, g]), abs(new[row, g])))
-            errors[g] = max(errors[g], error)
-            total += error
-    for g in range(groups):
-        worst = max(worst, errors[g])
-    return barrier.pooled(scratch.member, worst if total < np.inf else np.inf)[1]
+        step.k[stage * step.stride + first + row], term = next_sum(scratch, b, term)
 
 
 @inner
-def dense_weight(stage: int, h: float, part: float) -> float:
-    c = DENSE[stage]
-    return h * part * (c[0] + part * (c[1] + part * (c[2] + part * c[3])))
+def _prevalence(scratch: Scratch, step: Step, stage: int, b: int) -> None:
+    for f in range(scratch.forces):
+        total, weights = simd.full(0.0), scratch.weights + f * scratch.rows
+        for row in range(scratch.moving):
+            if weights[row] != 0:
+                total += weights[row] * _state(step, stage, b * scratch.rows + row)
+        scratch.unmixed[f * (scratch.blocks + 1) + b] = total * per_head(scratch, f, b)
 
 
 @inner
-def _record(y: Floats, scratch: Scratch, h: float, part: float, bins: Ints, out: Floats) -> None:
-    """Add into out[row, bin] the state `part` of the way through the step that starts at y."""
-    k, values = scratch.slopes, scratch.room[0]
-    a, b, c, d = (
-        dense_weight(0, h, part),
-        dense_weight(1, h, part),
-        dense_weight(2, h, part),
-        dense_weight(3, h, part),
-    )
-    e, f, z = dense_weight(4, h, part), dense_weight(5, h, part), dense_weight(6, h, part)
-    for row in range(len(y)):
-        total = 0.0
-        for g in range(len(bins)):
-            rise = a * k[0, row, g] + b * k[1, row, g] + c * k[2, row, g] + d * k[3, row, g]
-            rise += e * k[4, row, g] + f * k[5, row, g] + z * k[6, row, g]
-            values[g] = value = max(y[row, g] + (rise if h else 0.0), 0.0)
-            total += value
-        if out.shape[1] == 1:
-            out[row, 0] += total
+def _keep(values: Vectors, taped: Ints, lanes: int, out: Numbers) -> None:
+    for place in range(len(taped)):
+        if lanes == WIDTH:
+            simd.vectors(out)[place] = values[taped[place]]
         else:
-            for g in range(len(bins)):
-                out[row, np.uint64(bins[g])] += values[g]
+            simd.pack(out + place * lanes, values[taped[place]])
+
+
+@inner
+def _infected(scratch: Scratch, y: Vectors, infected: Numbers, member: barrier.Member) -> float:
+    total = simd.full(0.0)
+    for row in range(scratch.moving):
+        for b in range(scratch.blocks if infected[row] else 0):
+            total += abs(y[b * scratch.rows + row])
+    return barrier.pooled(member, simd.total(total))[0]
+
+
+@inner
+def _error(
+    step: Step, rows: int, b: int, infected: Numbers, floors: tuple[float, float]
+) -> tuple[Vector, Vector]:
+    """A block's errors per unit of time, relative to their values: the largest, and their sum."""
+    worst = total = simd.full(0.0)
+    for row in range(rows):
+        cell, floor = b * rows + row, floors[0] if infected[row] else floors[1]
+        size = simd.larger(abs(step.y[cell]), abs(step.new[cell]))
+        error = abs(weighted(step.k + cell, step.stride, simd.pointer(ERROR), 7)) / (floor + size)
+        worst, total = simd.larger(error, worst), total + error
+    return worst, total
+
+
+@inner
+def dense_weight(stage: int, part: float) -> float:
+    c = simd.pointer(DENSE) + stage * DENSE.shape[1]
+    return part * (c[0] + part * (c[1] + part * (c[2] + part * c[3])))
+
+
+@inner
+def _record(scratch: Scratch, step: Step, t: float, times: Floats, bins: Ints, out: Floats) -> None:
+    """Add into out[time, row, bin] the state at these times in the step that starts at t."""
+    rows, blocks, count, total = scratch.rows, scratch.blocks, 7 if step.h else 0, out.shape[2] == 1
+    if total and blocks > 1:  # the sum of the interpolants is the interpolant of the sums
+        for plane in range(count + 1):
+            source = step.k + (plane - 1) * step.stride if plane else step.y
+            for row in range(rows):
+                value = source[row]
+                for b in range(1, blocks):
+                    value += source[b * rows + row]
+                scratch.sums[plane * rows + row] = value
+        step, blocks = Step(step.h, scratch.sums, step.new, scratch.sums + rows, rows), 1
+    weights, lanes = simd.numbers(scratch.values), simd.numbers(scratch.unmixed)
+    for at in range(len(times)):
+        for stage in range(count):
+            weights[stage] = step.h * dense_weight(stage, (times[at] - t) / step.h)
+        for b in range(blocks):
+            for row in range(rows):
+                cell = b * rows + row
+                value = step.y[cell] + weighted(step.k + cell, step.stride, weights, count)
+                if total:
+                    out[at, row, 0] += max(simd.total(value), 0.0)
+                    continue
+                scratch.unmixed[0] = value
+                for g in range(b * WIDTH, min(b * WIDTH + WIDTH, scratch.groups)):
+                    out[at, row, np.uint64(bins[g])] += max(lanes[g - b * WIDTH], 0.0)
 
 
 @inner
@@ -110,75 +148,105 @@ def _run(
     candidate: tuple[Floats, Floats, Floats],
     times: Floats,
     control: tuple[float, float, int, float],
-    memory: tuple[Floats, Scratch, Floats, Floats, Floats],
     outputs: tuple[Ints, Floats],
     tape: Tape,
+    member: barrier.Member,
 ) -> float:
     """Advance one candidate from the cursor, until it ends or its tape or budget runs out.
 
     Gives what is left of the budget, which is counted in steps.
+
+    Values far below one person are held to an absolute error. For the infected, that floor sinks
+    with their total, since whatever is left in a trough seeds the next wave.
     """
-    rates, schedule, coverage = candidate
-    tolerance, least, most, budget = control
-    table, scratch, y, k, new = memory  # the last three are flat views of the first two
-    (bins, out), (mesh, taped, cursor, _) = outputs, tape
-    changes, days = (len(schedule) - 4) // 3, system.mixer.days
-    first_change, taping = len(schedule) - changes, len(mesh) > 0
-    t, h, seeded, at = cursor[TIME], cursor[STEP], cursor[SEEDED], int(cursor[OUTPUT])
-    moving, tries = compartments(system, len(table)) * len(bins), int(cursor[TRIED])
-    change, period, taken, begin, stop, flowing = 0, 0, 0, 0, -np.inf, False
-    while at < len(times) and times[at] <= t:
-        _record(table, scratch, 0.0, 0.0, bins, out[at])
-        at += 1
+    (rates, schedule, coverage), (tolerance, least, most, budget) = candidate, control
+    (bins, out), mesh, cursor, days = outputs, tape.mesh, tape.cursor, system.mixer.days
+    scratch, infected = make_scratch(system, tape, rates), simd.pointer(system.infected)
+    rows, blocks, groups, weeks = scratch.rows, scratch.blocks, scratch.groups, len(coverage) - 1
+    changes, cells, size = (len(schedule) - 4) // 3, rows * blocks, len(system.taped) * tape.lanes
+    first_change, taping, state = len(schedule) - changes, len(mesh) > 0, simd.pointer(tape.state)
+    y, new, k, stride = (
+        scratch.planes + 7 * cells,
+        scratch.planes + 8 * cells,
+        scratch.planes,
+        cells,
+    )
+    for b in range(blocks):
+        for row in range(rows):
+            y[b * rows + row] = simd.load(state + (row * groups + b * WIDTH), groups - b * WIDTH)
 
+    t, h, at, tries = cursor[TIME], cursor[STEP], int(cursor[OUTPUT]), int(cursor[TRIED])
+    change, period, taken, begin, kept, stop, flowing = 0, 0, 0, 0, -1, -np.inf, False
+    doses, stages = simd.pointer(coverage), simd.aligned(simd.pointer(tape.stages))
     while at < len(times) and tries < most and (taken < len(mesh) if taping else budget > 0):
-        if t >= stop:
-            while change < changes and schedule[first_change + change] <= t:
-                change += 1
-            while period < len(days) and days[period] <= t:
-                period += 1
-            stop, flowing = enter(system.streams, coverage, t, scratch)
-            stop, begin = min(stop, times[-1]), 0
-            if change < changes:
-                stop = min(stop, schedule[first_change + change])
-            if period < len(days):
-                stop = min(stop, days[period])
-        last = t + 1.05 * h >= stop
-        step = stop - t if last else h
+        step, end, first = Step(0.0, y, new, k, stride), t, at
+        if times[at] > t:
+            if t >= stop:
+                while change < changes and schedule[first_change + change] <= t:
+                    change += 1
+                while period < len(days) and days[period] <= t:
+                    period += 1
+                stop, flowing = enter(system.streams, coverage, t, scratch)
+                stop, begin, kept = min(stop, times[-1]), 0, kept + 1
+                if change < changes:
+                    stop = min(stop, schedule[first_change + change])
+                if period < len(days):
+                    stop = min(stop, days[period])
+            last = t + 1.05 * h >= stop
+            step = Step(stop - t if last else h, y, new, k, stride)
+            ill = _infected(scratch, y, infected, member)
+            if tries == 0:
+                cursor[SEEDED] = ill
+            floors = 1e-3 * max(min(ill, 1.0), least), 1e-3 * max(min(cursor[SEEDED], 1.0), least)
+            worst = total = simd.full(0.0)
+            for stage in range(begin - 1, 7):
+                if stage >= begin:
+                    now = t + NODES[stage] * step.h
+                    mix_all(system, period, scratch, member)
+                    set_paces(
+                        system.mixer.routes[period], beta_at(system, schedule, change, now), scratch
+                    )
+                    if flowing:
+                        set_weights(system.streams, weeks, now, scratch)
+                for b in range(blocks):
+                    if stage >= begin:
+                        if flowing:
+                            dose(doses, scratch, b)
+                        elif weeks == 0:
+                            steady(doses, coverage.shape[1], scratch, b)
+                        _slopes(scratch, step, stage, b)
+                        if taping:
+                            place = stages + ((kept + stage) * blocks + b) * size
+                            _keep(scratch.values, system.taped, tape.lanes, place)
+                    if stage < 6:
+                        _prevalence(scratch, step, stage + 1, b)
+                    else:
+                        largest, errors = _error(step, rows, b, infected, floors)
+                        worst, total = simd.larger(largest, worst), total + errors
+            error = simd.largest(worst) if simd.total(total) < np.inf else np.inf
+            error = step.h * barrier.pooled(member, error)[1] / tolerance
+            tries, budget, begin = tries + 1, budget - 1, 1
+            better = step.h * min(5.0, max(0.1, 0.9 * (error + 1e-30) ** -0.2))
+            if error > 1:
+                h = better
+                continue
+            end, h = stop if last else t + step.h, max(h, better) if last else better
 
-        if begin == 0:
-            for stage in range(7):
-                for i in range(len(y)):
-                    k[stage, i] = 0.0
-        for stage in range(0 if taping else begin, 7):
-            if stage >= begin:
-                now = t + NODES[stage] * step
-                _stage_state(y, k, step, stage, new if stage == 6 else new[:moving])
-                if stage == 0 or (flowing and stage < 6):  # 5 and 6 share their time
-                    dose(system.streams, coverage, now, scratch)
-                beta = beta_at(system, schedule, change, now)
-                for i in range(len(y)):
-                    k[stage, i] = 0.0
-                slope(system, rates, beta, period, scratch, stage)
-            if taping:
-                keep(system, scratch, taped[taken, stage])
-        error = step * _error(table, scratch, system.infected, least, seeded) / tolerance
-        tries, budget = tries + 1, budget - 1
-        better = step * min(5.0, max(0.1, 0.9 * (error + 1e-30) ** -0.2))
-        if error > 1:
-            h, begin = better, 0
-            continue
-
-        end, first = stop if last else t + step, at
         while at < len(times) and times[at] <= end:
-            _record(table, scratch, step, (times[at] - t) / step, bins, out[at])
             at, budget = at + 1, budget - 0.125
-        if taping:
-            row = mesh[taken]
-            row[0], row[1], row[2], row[3], row[4], row[5] = t, step, change, period, first, at
-        for i in range(len(y)):
-            y[i], k[0, i] = new[i], k[6, i]
-        t, h, taken, begin = end, max(h, better) if last else better, taken + 1, 1
+        if at > first:
+            _record(scratch, step, t, times[first:at], bins, out[first:at])
+        if step.h:
+            if taping:
+                own = mesh[taken]
+                own[0], own[1], own[2], own[3] = t, step.h, change, period
+                own[4], own[5], own[6] = first, at, kept
+            y, new, k, stride = new, y, k + 6 * stride, -stride
+            t, taken, kept = end, taken + 1, kept + 6
+
+    for b in range(blocks):
+        for row in range(rows):
+            simd.store(state + (row * groups + b * WIDTH), groups - b * WIDTH, y[b * rows + row])
     cursor[TIME], cursor[STEP], cursor[OUTPUT], cursor[TRIED] = t, h, at, tries
     cursor[TAKEN] += taken
     return budget
@@ -205,35 +273,26 @@ def integrate(
     whether all are done.
     """
     states, rates, schedules, coverage = candidates
-    _, rows, groups = states.shape
-    (tolerance, least, most, budget), cursor, y = control, tape.cursor, tape.state
-    scratch = make_scratch(rows, groups, len(system.weights), len(system.streams.delays), member)
-    clear_pools(system.streams, groups, scratch)
-    cells = rows * groups
-    flat = y.reshape(cells), scratch.slopes.reshape(7, cells), scratch.state.reshape(cells)
-    memory = y, scratch, flat[0], flat[1], flat[2]
+    (tolerance, least, most, budget), cursor, y = control, tape.cursor, simd.pointer(tape.state)
     for n in range(int(cursor[CANDIDATE]), len(out), stride):
         schedule = schedules[n % len(schedules)]
         candidate = rates[n % len(rates)], schedule, coverage[n % len(coverage)]
         if cursor[STEP] == 0:
-            seeded = 0.0
-            for row in range(rows):
-                for g in range(groups):
-                    y[row, g] = states[n % len(states), row, g]
-                    seeded += system.infected[row] * y[row, g]
-            seeded = barrier.pooled(member, seeded)[0]
-            cursor[TIME], cursor[STEP], cursor[SEEDED] = schedule[0], 0.5, seeded
+            first = simd.pointer(states[n % len(states)])
+            for i in range(0, tape.state.size, WIDTH):
+                simd.store(y + i, tape.state.size - i, simd.load(first + i, tape.state.size - i))
+            cursor[TIME], cursor[STEP] = schedule[0], 0.5
             cursor[OUTPUT], cursor[TRIED], cursor[TAKEN], cursor[CANDIDATE] = 0, 0, 0, n
         limits = tolerance, least, most, budget
-        budget = _run(system, candidate, times, limits, memory, (bins, out[n]), tape)
+        budget = _run(system, candidate, times, limits, (bins, out[n]), tape, member)
         steps[n] = int(cursor[TAKEN])
         if cursor[OUTPUT] < len(times):
             if cursor[TRIED] < most and cursor[STEP] > 0:
                 return False
             steps[n] = -1
             for missed in range(int(cursor[OUTPUT]), len(times)):
-                for row in range(rows):
-                    for g in range(groups):
+                for row in range(out.shape[2]):
+                    for g in range(len(bins)):
                         out[n, missed, row, bins[g]] = np.nan
         cursor[STEP] = 0
     return True

@@ -1,20 +1,30 @@
-"""The arrays that the ODE kernels take, and the room in which they work."""
+"""The arrays that the ODE kernels take, and the room in which they work.
+
+Inside a kernel the groups go in blocks, each one SIMD vector wide. The last block is filled up with
+empty groups. A plane is a state or a slope, as vectors [block, row].
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from vaxplan.arrays import Floats, Ints
-from vaxplan.jit import inner, kernel
-from vaxplan.model.ode import barrier, simd
+from vaxplan.jit import inner
+from vaxplan.model.ode import simd
+from vaxplan.model.ode.simd import WIDTH, Integers, Numbers, Vectors
 
-LINEAR, FORCES = 0, 1  # the drivers' rows: 1, then each force of infection, then each dose stream
-NOWHERE = -1  # the target of a transition into a compartment that is not followed
+LINEAR, FORCES = 0, 1  # the drivers: 1, then each force of infection, then each dose stream
+RATE, LEFT, RIGHT, LAST, TERM = range(5)  # the columns of `System.terms`, and how many they are
+EARLY, LATE, PACE, RENEWAL, BLEND = range(5)  # a stream's weights at one time: see `coverage`
+WEEK_OF, BEFORE, AFTER, KNOTS = range(
+    4
+)  # a stream's week, and where its two rows of coverage start
 SPARSE, FULL, CONTACTS, BY_PLACE = range(4)  # the kinds of factor in a route
 PACED, LENGTH, FACTORS = range(3)  # a route: whether beta scales it, its length, each (kind, index)
 # A cursor: t, h, the number seeded, the next output, the steps tried and taken, the candidate.
 TIME, STEP, SEEDED, OUTPUT, TRIED, TAKEN, CANDIDATE = range(7)
 CURSOR = 7
+MESH = 7  # the columns of `Tape.mesh`
 
 
 class Mixer(NamedTuple):
@@ -36,8 +46,10 @@ class Streams(NamedTuple):
 
 
 class System(NamedTuple):
-    table: Ints  # each transition's (driver, source, target, the source's place on the tape)
-    tallies: Ints  # (transition, the counter's row)
+    terms: Ints  # of the slopes, or of their adjoint: see `terms`
+    signs: Floats
+    taped: Ints  # the values that the adjoint needs of each stage
+    moving: int  # the rows before the counters, on which no slope depends
     weights: Floats  # [force, row]: each row's infectiousness
     infected: Floats  # 1 for each infected row
     per_head: Floats  # [force, g]: 1 / the force's denominator
@@ -45,55 +57,105 @@ class System(NamedTuple):
     streams: Streams
     amplitude: float  # of the season
     peak_day: float
-
-
-class Scratch(NamedTuple):
-    slopes: Floats  # [stage, row, g]
-    state: Floats  # at which a slope is taken
-    driver: Floats
-    room: Floats  # three spare rows
-    pools: Floats  # [stream, g]: each pool, but for the stream's own coverage
-    weeks: Ints  # the week that each stream is in
-    member: barrier.Member
+    offsets: Ints  # of the parts of the scratch
 
 
 class Tape(NamedTuple):
-    mesh: Floats  # each step's (t, h, change, period, first output, last output)
-    stages: Floats  # [step, stage, place, g], where the first places are the forces of infection
+    mesh: Floats  # each step's (t, h, change, period, first output, last output, first stage)
+    stages: Floats  # [stage, block, taped value, lane], flat
+    lanes: int  # the numbers that a vector takes: WIDTH, or half as many if it is packed
     cursor: Floats  # where the run stands
     state: Floats
+    memory: Floats  # for the scratch
+
+
+class Scratch(NamedTuple):
+    rows: int
+    moving: int
+    groups: int
+    blocks: int
+    forces: int
+    streams: int
+    transitions: int  # the step from one block's rates to the next: 0 if all have the same
+    blends: int  # the same, for the streams' weights
+    terms: Integers
+    signs: Numbers
+    weights: Numbers
+    per_head: Numbers
+    pools: Numbers
+    values: Vectors  # of the block in hand: see `terms`
+    doses: Vectors  # of the block in hand: each stream's coverage, then 1 / its pool, then a spare
+    knots: Integers  # [stream, KNOTS]
+    paces: Numbers  # [force]: the factor of each at this time
+    unmixed: Vectors  # [force, block]: what goes into each route
+    mixed: Vectors  # [force, block]: what comes out
+    between: Vectors  # two more lines, for the way between
+    sums: Vectors  # [plane, row]: over the blocks
+    blend: Vectors  # [block, stream, BLEND]
+    rates: Vectors  # [block, transition]
+    planes: Vectors  # seven slopes and two states
+
+
+def blocks_of(groups: int) -> int:
+    return -(-groups // WIDTH)
+
+
+def offsets(rows: int, groups: int, transitions: int, forces: int, streams: Streams) -> Ints:
+    """Where each part of the scratch starts, from `values` on, and where the last ends."""
+    blocks, count = blocks_of(groups), len(streams.delays)
+    line = blocks + 1  # a route's last vector may spill over
+    sizes = [
+        *(2 * rows + FORCES + forces + count, 3 * count, count, forces),
+        *(forces * line, forces * line, 2 * line, 8 * rows),
+        *(BLEND * count * (blocks if len(streams.mu) else 1), blocks * transitions),
+        9 * blocks * rows,
+    ]
+    return np.cumsum([0, *sizes], dtype=np.int64)
+
+
+def memory_for(system: System) -> int:
+    return system.offsets.item(-1) * WIDTH + simd.LINE
 
 
 @inner
-def compartments(system: System, rows: int) -> int:
-    """The rows before the counters. No slope depends on a counter."""
-    for i in range(len(system.tallies)):
-        rows = min(rows, system.tallies[i, 1])
-    return rows
+def make_scratch(system: System, tape: Tape, rates: Floats) -> Scratch:
+    """For a candidate with these rates [transition, g]."""
+    (rows, groups), transitions = tape.state.shape, len(rates)
+    blocks, streams = (groups + WIDTH - 1) // WIDTH, len(system.streams.delays)
+    base, at = simd.vectors(simd.aligned(simd.pointer(tape.memory))), simd.pointer(system.offsets)
+    for i in range(at[7]):
+        base[i] = simd.full(0.0)
+    base[rows + LINEAR] = simd.full(1.0)
 
-
-@kernel
-def aligned(count: int) -> Floats:
-    """Zeros that start on a cache line: a vector that spans two takes twice as long to move."""
-    spare = np.zeros(count + 7)
-    first = -np.int64(spare.ctypes.data) % 64 // 8
-    return spare[first : first + count]
-
-
-@kernel
-def make_scratch(
-    rows: int, groups: int, forces: int, streams: int, member: barrier.Member
-) -> Scratch:
-    width, drivers = (groups // 8 + 1) * 8 + simd.WIDTH, FORCES + forces + streams
-    lines = aligned((drivers + 3 + streams) * width).reshape(drivers + 3 + streams, width)
-    for g in range(groups):
-        lines[LINEAR, g] = 1.0
+    own, given, differences = base + at[9], simd.pointer(rates), simd.full(0.0)
+    for b in range(blocks):
+        for k in range(transitions):
+            first, left = given + k * groups, groups - b * WIDTH
+            own[b * transitions + k] = rate = simd.load(first + b * WIDTH, left)
+            differences += abs(rate - simd.load(first, left))
     return Scratch(
-        aligned(7 * rows * groups).reshape(7, rows, groups),
-        aligned(rows * groups).reshape(rows, groups),
-        lines[:drivers],
-        lines[drivers : drivers + 3],
-        lines[drivers + 3 :],
-        np.zeros(streams, np.int64),
-        member,
+        rows,
+        system.moving,
+        groups,
+        blocks,
+        len(system.weights),
+        streams,
+        0 if simd.total(differences) == 0 else transitions,
+        BLEND * streams if len(system.streams.mu) else 0,
+        simd.pointer(system.terms),
+        simd.pointer(system.signs),
+        simd.pointer(system.weights),
+        simd.pointer(system.per_head),
+        simd.pointer(system.streams.pools),
+        base,
+        base + at[1],
+        simd.integers(base + at[2]),
+        simd.numbers(base + at[3]),
+        base + at[4],
+        base + at[5],
+        base + at[6],
+        base + at[7],
+        base + at[8],
+        own,
+        base + at[10],
     )

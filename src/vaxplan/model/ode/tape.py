@@ -1,6 +1,5 @@
 """A run of some groups that is taped, and then walked backwards."""
 
-import math
 from contextlib import suppress
 from typing import ClassVar
 from weakref import WeakValueDictionary
@@ -8,7 +7,7 @@ from weakref import WeakValueDictionary
 import numpy as np
 
 from vaxplan.arrays import Floats
-from vaxplan.model.ode import kernels, layout
+from vaxplan.model.ode import kernels, layout, simd
 from vaxplan.model.ode.adjoint import adjoint
 from vaxplan.model.ode.barrier import Member, stopped
 from vaxplan.parallel import checkpoint
@@ -45,18 +44,20 @@ class TapedRun:
 
     def __init__(
         self,
+        system: layout.System,
         candidate: Arrays,
         times: Floats,
         control: Control,
-        tape: tuple[int, int],  # its steps, and its places in each stage
+        tape: tuple[int, int],  # its steps, and the numbers that a vector takes
         spares: Spares,
     ) -> None:
         states, rates, schedules, coverage = candidate
-        (_, rows, groups), (room, places) = states.shape, tape
+        (_, rows, groups), (room, lanes) = states.shape, tape
         self._candidate, self._times = (rates[0], schedules[0], coverage[0]), times
-        shape = (room, 7, places, groups)
-        self.memory = spares.take(math.prod(shape))
-        self._tape = np.empty((room, 6)), self.memory[: math.prod(shape)].reshape(shape)
+        scratch, stage = layout.memory_for(system), layout.blocks_of(groups) * len(system.taped)
+        self.memory = spares.take(scratch + room * 7 * stage * lanes + simd.LINE)
+        self._system, self._scratch = system, self.memory[:scratch]
+        self._tape = np.empty((room, layout.MESH)), self.memory[scratch:], lanes
         self._totals, self._steps = np.zeros((1, len(times), rows, 1)), np.zeros(1, np.int64)
         bins = np.zeros(groups, np.int64)
         self._task = candidate, times, control, bins, self._totals, self._steps
@@ -69,34 +70,30 @@ class TapedRun:
     def totals(self) -> Floats:
         return self._totals[0, :, :, 0]
 
-    def forward(self, system: layout.System, member: Member) -> None:
+    def forward(self, member: Member) -> None:
         cursor, done = np.zeros(layout.CURSOR), False
         while not (done or stopped(member)):
             self._checkpoints.append((cursor.copy(), self.state.copy()))
-            done = self._advance(system, member, cursor, self.state)
+            done = self._advance(member, cursor, self.state)
         self.steps = self._steps.item(0)
 
     def backward(
-        self,
-        systems: tuple[layout.System, layout.System],
-        member: Member,
-        cotangents: Floats,
-        costate: Floats,
+        self, backwards: layout.System, member: Member, cotangents: Floats, costate: Floats
     ) -> None:
-        """`systems` holds the one that ran, and the same with its mixing transposed."""
-        forwards, backwards = systems
-        for back, kept in enumerate(reversed(self._checkpoints)):
+        """`backwards` is the system's adjoint."""
+        mesh, stages, lanes = self._tape
+        for back, (cursor, state) in enumerate(reversed(self._checkpoints)):
             if stopped(member):
                 return
             if back:
-                self._advance(forwards, member, *kept)
-            mesh, taped = (part[: self._taped] for part in self._tape)
-            task = self._candidate, (mesh, taped), (self._times, cotangents)
-            adjoint(backwards, *task, member, costate, self.by_coverage)
+                self._advance(member, cursor, state)
+            tape = layout.Tape(mesh[: self._taped], stages, lanes, cursor, costate, self._scratch)
+            outputs = self._times, cotangents
+            adjoint(backwards, self._candidate, tape, outputs, member, self.by_coverage)
 
-    def _advance(self, system: layout.System, member: Member, cursor: Floats, y: Floats) -> bool:
-        tape, before = layout.Tape(*self._tape, cursor, y), cursor[layout.TAKEN]
-        done = kernels.integrate(system, *self._task, tape, member, 1)
+    def _advance(self, member: Member, cursor: Floats, y: Floats) -> bool:
+        tape, before = layout.Tape(*self._tape, cursor, y, self._scratch), cursor[layout.TAKEN]
+        done = kernels.integrate(self._system, *self._task, tape, member, 1)
         self._taped = int(cursor[layout.TAKEN] - before)
         if not done:
             checkpoint()
