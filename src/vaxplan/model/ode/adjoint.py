@@ -134,7 +134,7 @@ def _walk(
                     dose(doses, scratch, b)
                 elif weeks == 0:
                     steady(doses, coverage.shape[1], scratch, b)
-                _pull(scratch, later + -cells, b, flowing or weeks == 0)
+                _pull(scratch, k + (stage * cells + b * rows), b, flowing or weeks == 0)
                 if flowing:
                     pull_dose(scratch, b, out)
                 elif weeks == 0:

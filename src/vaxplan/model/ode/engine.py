@@ -139,7 +139,7 @@ class Engine:
         self._steps_seen, self._routes = 0, [by_path[force.path] for force in forces]
         self._least = _LEAST_IMPORTED if len(model.forces) > len(forces) else 0.0
         self._system = layout.System(
-            *self._terms.forwards,
+            self._terms.forwards,
             self._terms.taped,
             len(row),
             infectiousness(model, len(counters)),
@@ -171,13 +171,12 @@ class Engine:
             forwards, backwards = (
                 whole._replace(
                     terms=terms,
-                    signs=signs,
                     per_head=whole.per_head[:, own].copy(),
                     mixer=mixer(whole.mixer.days, self._routes, slice(first, last), transposed),
                     streams=streams,
                     offsets=layout.offsets(*sizes, streams),
                 )
-                for transposed, (terms, signs) in zip((False, True), self._terms[:2], strict=True)
+                for transposed, terms in zip((False, True), self._terms[:2], strict=True)
             )
             parts.append(_Part(own, forwards, backwards))
         return parts
@@ -198,7 +197,7 @@ class Engine:
         else:
             width = bins.max() + 1
         out, steps = np.zeros((count, len(times), self.rows, width)), np.zeros(count, np.int64)
-        task = arrays, times, self._control(accuracy), bins, out, steps
+        task = arrays, np.ascontiguousarray(times), self._control(accuracy), bins, out, steps
         work = count * (self.rows * self.groups + 4) * (self._steps_seen + len(times) // 8)
         threads = 1 if work < 2 * _WORTH_A_THREAD else min(cores(), count, work // _WORTH_A_THREAD)
         if threads == 1:
@@ -213,7 +212,7 @@ class Engine:
         self, candidate: Candidates, times: Floats, accuracy: Accuracy
     ) -> tuple[Floats, Floats]:
         """One candidate's totals [time, row] and its last state [row, group]."""
-        totals = np.zeros((1, len(times), self.rows, 1))
+        times, totals = np.ascontiguousarray(times), np.zeros((1, len(times), self.rows, 1))
         bins, steps = np.zeros(self.groups, np.int64), np.zeros(1, np.int64)
         task = self._one(candidate), times, self._control(accuracy), bins, totals, steps
         state = self._integrate(task)
@@ -230,6 +229,7 @@ class Engine:
         )
         tape = min(self._steps_seen * 5 // 4 + 64, most + 1), lanes
         parts, control, runs = self._parts, self._control(accuracy), []
+        times = np.ascontiguousarray(times)
         for own, system, _ in parts:
             y, k, p = (np.ascontiguousarray(a[..., own]) for a in (states, rates, coverage))
             runs.append(TapedRun(system, (y, k, schedules, p), times, control, tape, self._spares))

@@ -28,7 +28,18 @@ from vaxplan.model.mixing import YEAR
 from vaxplan.model.ode import simd
 from vaxplan.model.ode.barrier import Member
 from vaxplan.model.ode.forces import mix
-from vaxplan.model.ode.layout import LAST, LEFT, PACED, RATE, RIGHT, TERM, Scratch, System
+from vaxplan.model.ode.layout import (
+    END,
+    LEFT,
+    NEGATE,
+    PACED,
+    RATE,
+    RIGHT,
+    TERM,
+    THEN,
+    Scratch,
+    System,
+)
 from vaxplan.model.ode.simd import WIDTH, Numbers, Vector, Vectors
 
 
@@ -80,10 +91,13 @@ def weighted(first: Vectors, stride: int, weights: Numbers, count: int) -> Vecto
 @inner
 def next_sum(scratch: Scratch, b: int, term: int) -> tuple[Vector, int]:
     """A block's sum that starts at this term, and the term after it. See `terms`."""
-    rates, values, total = scratch.rates + b * scratch.transitions, scratch.values, simd.full(0.0)
+    rates = simd.numbers(scratch.rates + b * scratch.transitions)
+    values, total = simd.numbers(scratch.values), simd.full(0.0)
     while True:
-        own = scratch.terms + term * TERM
-        total += scratch.signs[term] * rates[own[RATE]] * values[own[LEFT]] * values[own[RIGHT]]
-        term += 1
-        if own[LAST]:
+        own, term = scratch.terms + term * TERM, term + 1
+        left, right = simd.vectors(values + own[LEFT])[0], simd.vectors(values + own[RIGHT])[0]
+        total += simd.vectors(rates + own[RATE])[0] * left * right
+        if own[THEN] & NEGATE:
+            total = 0.0 - total
+        if own[THEN] & END:
             return total, term

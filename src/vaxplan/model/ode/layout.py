@@ -14,7 +14,8 @@ from vaxplan.model.ode import simd
 from vaxplan.model.ode.simd import WIDTH, Integers, Numbers, Vectors
 
 LINEAR, FORCES = 0, 1  # the drivers: 1, then each force of infection, then each dose stream
-RATE, LEFT, RIGHT, LAST, TERM = range(5)  # the columns of `System.terms`, and how many they are
+RATE, LEFT, RIGHT, THEN, TERM = range(5)  # the columns of `System.terms`, and how many they are
+NEGATE, END = 1, 2  # flags in THEN: what becomes of the sum after this term
 EARLY, LATE, PACE, RENEWAL, BLEND = range(5)  # a stream's weights at one time: see `coverage`
 WEEK_OF, BEFORE, AFTER, KNOTS = range(
     4
@@ -47,7 +48,6 @@ class Streams(NamedTuple):
 
 class System(NamedTuple):
     terms: Ints  # of the slopes, or of their adjoint: see `terms`
-    signs: Floats
     taped: Ints  # the values that the adjoint needs of each stage
     moving: int  # the rows before the counters, on which no slope depends
     weights: Floats  # [force, row]: each row's infectiousness
@@ -79,7 +79,6 @@ class Scratch(NamedTuple):
     transitions: int  # the step from one block's rates to the next: 0 if all have the same
     blends: int  # the same, for the streams' weights
     terms: Integers
-    signs: Numbers
     weights: Numbers
     per_head: Numbers
     pools: Numbers
@@ -143,7 +142,6 @@ def make_scratch(system: System, tape: Tape, rates: Floats) -> Scratch:
         0 if simd.total(differences) == 0 else transitions,
         BLEND * streams if len(system.streams.mu) else 0,
         simd.pointer(system.terms),
-        simd.pointer(system.signs),
         simd.pointer(system.weights),
         simd.pointer(system.per_head),
         simd.pointer(system.streams.pools),

@@ -14,16 +14,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vaxplan.arrays import Floats, Ints
+from vaxplan.arrays import Ints
 from vaxplan.model.compartments import Model, Transition
-from vaxplan.model.ode.layout import FORCES, LINEAR
+from vaxplan.model.ode.layout import END, FORCES, LINEAR, NEGATE, THEN
+from vaxplan.model.ode.simd import WIDTH
 
-_Term = tuple[int, int, int, float]  # k, left, right, sign
+_Term = tuple[int, int, int, int]  # k, left, right, sign
 
 
 class Terms(NamedTuple):
-    forwards: tuple[Ints, Floats]  # the fields `terms` and `signs` of a `System`
-    backwards: tuple[Ints, Floats]
+    forwards: Ints
+    backwards: Ints
     taped: Ints  # the forces, and the rows that a driver multiplies
 
 
@@ -38,7 +39,7 @@ def terms_of(model: Model, counters: Sequence[Sequence[int]], streams: int) -> T
         source, driver = row[step.source], rows + _driver(step, forces)
         gaining = [row[step.target]] if step.target in row else []
         gaining += [len(row) + i for i, counted in enumerate(counters) for j in counted if j == k]
-        for changed, sign in [(source, -1.0), *((each, 1.0) for each in gaining)]:
+        for changed, sign in [(source, -1), *((each, 1) for each in gaining)]:
             slopes[changed].append((k, driver, source, sign))
             by_value[source].append((k, driver, seeds + changed, sign))
             by_value[driver].append((k, source, seeds + changed, sign))
@@ -54,8 +55,14 @@ def _driver(step: Transition, forces: int) -> int:
     return FORCES + step.force if step.kind == "infection" and step.force < forces else LINEAR
 
 
-def _table(sums: list[list[_Term]], rows: int) -> tuple[Ints, Floats]:
-    nothing = [(0, rows + LINEAR, rows + LINEAR, 0.0)]
-    sums = [terms or nothing for terms in sums]
-    table = [(*term[:3], i == len(terms)) for terms in sums for i, term in enumerate(terms, 1)]
-    return np.array(table, np.int64), np.array([term[3] for terms in sums for term in terms])
+def _table(sums: list[list[_Term]], rows: int) -> Ints:
+    """Each sum has its negative terms first. The factors are counted in numbers, not vectors."""
+    nothing = [(0, rows + LINEAR, rows + LINEAR, sign) for sign in (-1, 1)]
+    table = []
+    for terms in sums:
+        for sign in (-1, 1):
+            if same := [[*term[:3], 0] for term in terms or nothing if term[3] == sign]:
+                same[-1][THEN] = NEGATE if sign < 0 else 0
+                table += same
+        table[-1][THEN] |= END
+    return np.array(table, np.int64) * np.array([WIDTH, WIDTH, WIDTH, 1], np.int64)
