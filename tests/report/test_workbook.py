@@ -6,12 +6,15 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+import xlsxwriter
 from pytest import approx
+from python_calamine import CalamineWorkbook
 
 import vaxplan
 from vaxplan.i18n import Language
 from vaxplan.report.plans import workbook
 from vaxplan.report.plans.allocation import allocation_report
+from vaxplan.report.rendering import sheets
 
 
 @pytest.fixture(scope="module")
@@ -73,3 +76,32 @@ def test_a_long_plan_drops_its_zeros_and_is_never_cut_short(plan, monkeypatch):
     book = opened(plan)
     assert "doses" not in book.sheetnames
     assert any("doses.csv" in line for (line,) in book["About"].values)
+
+
+def test_long_tables_read_back_as_xlsxwriter_would_have_written_them(monkeypatch):
+    monkeypatch.setattr(sheets, "_ROWS_AT_ONCE", 3)
+    names = ["=1+1", " a ", "<b>&amp;", "_x0041_", "a\x01b\rc\nd", "São 😀", "007", "x" * 40_000]
+    numbers = np.array([0, 1, 2.5, np.nan, 1e15 + 1, 1e-7, -3, 1e22])
+
+    def workbook_of(rows):
+        with xlsxwriter.Workbook(stream := io.BytesIO()) as book:
+            sheet, styles = book.add_worksheet(), [{"num_format": "@"}, {"bold": True}]
+            text, bold = map(book.add_format, styles)
+            sheet.set_column(0, 0, 20, text)
+            sheet.set_column(1, 2, 10, bold)
+            sheet.write_row(0, 0, ["name", "one", "other"])
+            for row, (name, number) in enumerate(rows, 1):
+                sheet.write_string(row, 0, name)
+                sheet.write_row(row, 1, [] if np.isnan(number) else [number, -number])
+        return stream.getvalue()
+
+    def read(content):
+        sheet = openpyxl.load_workbook(io.BytesIO(content), read_only=True).active
+        styles = [[(c.number_format, c.font and c.font.b) for c in row] for row in sheet.rows]
+        return styles, CalamineWorkbook.from_filelike(io.BytesIO(content)).get_sheet_by_index(0)
+
+    columns = [sheets.Cells(np.arange(8), names), sheets.Cells(numbers), sheets.Cells(-numbers)]
+    styles, cells = read(sheets.with_rows(workbook_of([]), {0: columns}))
+    true_styles, true_cells = read(workbook_of(zip(names, numbers, strict=True)))
+    assert (styles, cells.to_python()) == (true_styles, true_cells.to_python())
+    assert len(styles) == 9

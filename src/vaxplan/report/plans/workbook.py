@@ -6,12 +6,14 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
+import xlsxwriter
 
 from vaxplan.allocation import Allocation
-from vaxplan.arrays import Floats
+from vaxplan.arrays import Floats, Ints
 from vaxplan.i18n import Language, Message
 from vaxplan.i18n.stored import marked
 from vaxplan.report.plans.courses import stream_names
+from vaxplan.report.rendering.sheets import Cells, with_rows
 from vaxplan.scenario.supply import Supply
 
 MOST_ROWS = 1_048_575  # Excel's limit, less the header
@@ -19,13 +21,12 @@ _MOST_WITH_ZEROS = 50_000  # rows of "doses"; past this, those with no doses are
 
 
 class _Book:
-    """Writes text only with `write_string`, so that a name is never a formula, link or number."""
+    """Writes text only as strings, so that a name is never a formula, link or number."""
 
-    def __init__(self, stream: io.BytesIO, say: Language, weeks: Sequence[str]) -> None:
-        import xlsxwriter
-
-        self.weeks = weeks
-        self.book, self.say = xlsxwriter.Workbook(stream, {"constant_memory": True}), say
+    def __init__(self, say: Language, weeks: Sequence[str]) -> None:
+        self.weeks, self.say, self._stream = weeks, say, io.BytesIO()
+        self.book = xlsxwriter.Workbook(self._stream, {"constant_memory": True})
+        self._tables: dict[int, Sequence[Cells]] = {}
         # With a fixed date, a rerun writes the same bytes.
         self.book.set_properties({"created": datetime.datetime(2000, 1, 1)})
         add, head = (
@@ -47,37 +48,39 @@ class _Book:
             sheet.set_row(row, 15 * (len(line) // 105 + 1) + 8)
             _write(sheet, row, 0, line, self.wrapped)
 
-    def table(self, name: str, heads: Sequence[str], texts: range, rows: int) -> Any:
-        """A sheet with its header row frozen. The columns in `texts` hold names."""
+    def table(
+        self, name: str, heads: Sequence[str], columns: Sequence[Cells], total: int | None = None
+    ) -> Any:
+        """A sheet with its header row frozen, and any columns before that of the `total`."""
         sheet = self.book.add_worksheet(name)
-        for column, head in enumerate(heads):
-            named = column in texts
-            sheet.set_column(
-                column, column, 22 if named else 13, self.text if named else self.count
-            )
+        self._tables[sheet.index] = columns
+        for column, (head, cells) in enumerate(zip(heads, columns, strict=True)):
+            named = cells.names is not None
+            style = self.text if named else self.total if column == total else self.count
+            sheet.set_column(column, column, 22 if named else 13, style)
             _write(sheet, 0, column, head, self.head if named else self.right)
-        sheet.autofilter(0, 0, rows, len(heads) - 1)
-        sheet.freeze_panes(1, len(texts) if 0 in texts else 0)
+        sheet.autofilter(0, 0, len(columns[0].values), len(heads) - 1)
+        sheet.freeze_panes(1, total or 0)
         sheet.repeat_rows(0)
         sheet.set_landscape()
         sheet.fit_to_pages(1, 0)
         return sheet
 
     def by_week(
-        self, name: str, heads: Sequence[str], labels: Sequence[Sequence[str]], doses: Floats
+        self, name: str, heads: Sequence[str], labels: Sequence[Cells], doses: Floats
     ) -> None:
         """A row for each label and a column a week, with the totals of both."""
         total, first = self.say("Total"), len(heads)
-        sheet = self.table(name, [*heads, total, *self.weeks], range(first), len(labels))
-        for row, (names, amounts) in enumerate(zip(labels, doses, strict=True), 1):
-            for column, text in enumerate(names):
-                _write(sheet, row, column, text, self.text)
-            sheet.write_number(row, first, amounts.sum(), self.total)
-            for week in np.flatnonzero(amounts).tolist():
-                sheet.write_number(row, first + 1 + week, amounts[week], self.count)
+        amounts = [doses.sum(axis=1), *np.where(doses, doses, np.nan).T]
+        columns = [*labels, *map(Cells, amounts)]
+        sheet = self.table(name, [*heads, total, *self.weeks], columns, first)
         # A blank row keeps the totals out of the filter's range.
-        _write(sheet, len(labels) + 2, 0, total, self.total)
-        sheet.write_row(len(labels) + 2, first, [doses.sum(), *doses.sum(axis=0)], self.total)
+        _write(sheet, len(doses) + 2, 0, total, self.total)
+        sheet.write_row(len(doses) + 2, first, [doses.sum(), *doses.sum(axis=0)], self.total)
+
+    def finished(self) -> bytes:
+        self.book.close()
+        return with_rows(self._stream.getvalue(), self._tables)
 
 
 def _write(sheet: Any, row: int, column: int, text: str, style: Any) -> None:
@@ -106,8 +109,7 @@ def plan_workbook(
         doses = doses[..., None]
     listed = np.argwhere(doses if doses.size > _MOST_WITH_ZEROS else np.ones_like(doses))
     fits = len(listed) <= MOST_ROWS
-    stream = io.BytesIO()
-    book = _Book(stream, say, [_week(w, result.scenario.start, say) for w in range(len(doses))])
+    book = _Book(say, [_week(w, result.scenario.start, say) for w in range(len(doses))])
     book.notes(
         say("Vaccination plan") + f" · {result.scenario.name}",
         [
@@ -126,48 +128,43 @@ def plan_workbook(
             *(say("Warning: {message}", message=marked(text)) for text in result.warnings),
         ],
     )
-    kinds = [[say.value(name)] for name in stream_names(supply)] if supply.several else [[]]
 
-    def sheet(name: str, heads: list[str], labels: list[list[str]], by_label: Floats) -> None:
+    def sheet(name: str, heads: list[str], labels: list[Cells], by_label: Floats) -> None:
         """`by_label` is [week, label, stream]. With several streams, empty rows are left out."""
         rows = by_label.reshape(len(doses), -1).T
-        named = [[*label, *kind] for label in labels for kind in kinds]
         if supply.several:
             kept = np.flatnonzero(rows.any(axis=1))
-            heads, named, rows = [*heads, say("Kind of dose")], [named[i] for i in kept], rows[kept]
-        book.by_week(name, heads, named, rows)
+            label, stream = np.divmod(kept, len(supply.streams))
+            kinds = Cells(stream, [say.value(name) for name in stream_names(supply)])
+            labels = [*(Cells(values[label], names) for values, names in labels), kinds]
+            heads, rows = [*heads, say("Kind of dose")], rows[kept]
+        book.by_week(name, heads, labels, rows)
 
     place, age = say("Population"), say("Age")
-    sheet(say("By place"), [place], [[p] for p in places], doses.sum(axis=2))
+    sheet(say("By place"), [place], [Cells(np.arange(len(places)), places)], doses.sum(axis=2))
     if ages:
-        sheet(say("By age"), [age], [[a] for a in ages], doses.sum(axis=1))
-        given = np.argwhere(doses.any(axis=(0, 3)))[: (MOST_ROWS - 2) // len(kinds)]
-        labels = [[places[p], ages[a]] for p, a in given]
-        sheet(say("By place and age"), [place, age], labels, doses[:, *given.T])
+        sheet(say("By age"), [age], [Cells(np.arange(len(ages)), ages)], doses.sum(axis=1))
+        p, a = np.argwhere(doses.any(axis=(0, 3)))[: (MOST_ROWS - 2) // doses.shape[3]].T
+        labels = [Cells(p, places), Cells(a, ages)]
+        sheet(say("By place and age"), [place, age], labels, doses[:, p, a])
     if fits:  # a part of the plan must never be read back as the whole
-        _list(book, result, supply, listed.tolist(), doses[*listed.T].tolist())
-    book.book.close()
-    return stream.getvalue()
+        columns = _list(result, supply, listed, doses)
+        book.table("doses", [*columns], [*columns.values()])
+    return book.finished()
 
 
-def _list(
-    book: _Book, result: Allocation, supply: Supply, cells: list[list[int]], amounts: list[float]
-) -> None:
+def _list(result: Allocation, supply: Supply, listed: Ints, doses: Floats) -> dict[str, Cells]:
     """The sheet "doses", which `load_plan` reads."""
-    places, ages, named = (
-        result.scenario.populations,
-        result.scenario.ages,
-        len(supply.products) > 1,
-    )
-    heads = ["week", "population", "age", "doses", *["dose"] * supply.several, *["vaccine"] * named]
-    sheet = book.table("doses", heads, range(1, 3), len(cells))
-    for row, ((week, p, a, s), amount) in enumerate(zip(cells, amounts, strict=True), 1):
-        sheet.write_number(row, 0, week + 1)
-        _write(sheet, row, 1, places[p], book.text)
-        if ages:
-            _write(sheet, row, 2, ages[a], book.text)
-        sheet.write_number(row, 3, amount, book.count)
-        if supply.several:
-            sheet.write_number(row, 4, supply.streams[s].dose + 1)
-        if named:
-            _write(sheet, row, 5, supply.products[supply.streams[s].product].name, book.text)
+    week, place, age, stream = listed.T
+    columns = {
+        "week": Cells(week + 1),
+        "population": Cells(place, result.scenario.populations),
+        "age": Cells(age, result.scenario.ages or [""]),
+        "doses": Cells(doses[week, place, age, stream]),
+    }
+    product, dose = np.array(supply.streams).T
+    if supply.several:
+        columns["dose"] = Cells(dose[stream] + 1)
+    if len(supply.products) > 1:
+        columns["vaccine"] = Cells(product[stream], [each.name for each in supply.products])
+    return columns

@@ -11,7 +11,9 @@ from vaxplan.report.rendering.backend import matplotlib  # before any other part
 
 # isort: split
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.text import Text
 
 from vaxplan.errors import InputError, suggest
@@ -69,15 +71,21 @@ def draw(plot: Plot, axes: Axes | None, say: Language) -> list[Axes]:
             from matplotlib import pyplot
 
             _, axes = pyplot.subplots(figsize=(WIDE, plot.height), layout="constrained")
-        figure = axes.figure
-        others = [other for other in figure.axes if other is not axes]
-        plot.draw(axes, say)
-        drawn = [each for each in figure.axes if each not in others]
-        for each in drawn:
-            localise(each, say)
+        drawn = _filled(plot, axes, say)
+        for each in drawn:  # since the user will save the figure outside this style
             for lettering in each.findobj(Text):
                 lettering.set_parse_math(False)
     return [axes] if axes in drawn else drawn
+
+
+def _filled(plot: Plot, axes: Axes, say: Language) -> list[Axes]:
+    figure = axes.figure
+    others = [other for other in figure.axes if other is not axes]
+    plot.draw(axes, say)
+    drawn = [each for each in figure.axes if each not in others]
+    for each in drawn:
+        localise(each, say)
+    return drawn
 
 
 def plot_report(report: Report, name: str | None, axes: Axes | None, lang: str) -> Any:
@@ -98,11 +106,16 @@ def render(plot: Plot, say: Language, formats: Iterable[str], width: float = WID
     images = []
     with _styled(_DEFAULTS):
         height = plot.height if width == WIDE else max(0.9 * plot.height, min(plot.height, 3.2))
-        figure = Figure(figsize=(width, height), layout="constrained")
-        draw(plot, figure.subplots(), say)
+        figure = Figure(
+            figsize=(width, height), dpi=72, layout=(layout := ConstrainedLayoutEngine())
+        )
+        FigureCanvasSVG(figure)
+        _filled(plot, figure.subplots(), say)
+        # Left to `savefig`, the layout would be made for each format, with a drawing of its own.
+        layout.execute(figure)
+        figure.set_layout_engine(None)
         for name in formats:
             image = io.BytesIO()
             figure.savefig(image, format=name, dpi=160, metadata=_METADATA[name])
-            figure.set_layout_engine(None)  # the first layout serves the other formats too
             images.append(image.getvalue())
     return images

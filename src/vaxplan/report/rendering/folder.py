@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from vaxplan.errors import InputError, listing
@@ -41,34 +42,44 @@ def write_report(
     figures: str = "png",
     command: Sequence[str] = (),
     warn: Callable[[Message], None] = lambda _: None,
+    fork: bool = False,
 ) -> Path:
     """Replace the folder's earlier result of this kind, wholly or not at all. Gives the page.
 
     Options are named as flags if there is a `command`, and else as Python's keywords. `warn`
-    is told, as the page is, of any earlier files that had to stay.
+    is told, as the page is, of any earlier files that had to stay. With `fork`, a second
+    process may share the drawing.
     """
     from vaxplan.report.rendering.figures import NARROW, render
     from vaxplan.report.rendering.page import Images, page
+    from vaxplan.report.rendering.second_process import begun
     from vaxplan.report.rendering.tables import to_csv
 
     say, suffix = Language(language_code(lang), flags=bool(command)), figure_format(figures)
     inputs = list(dict.fromkeys([*report.inputs, *inputs]))
-    files: dict[str, bytes | Iterable[bytes]] = {
-        f"{t.name}.csv": to_csv(t) for t in (*report.tables, *report.data) if t.csv
-    }
-    files |= {name: make(say) for name, make in report.attachments.items()}
-    for name, document in report.documents.items():
-        files[name] = json_pieces(document() if callable(document) else document)
-    images = {}
-    for plot in report.plots:
-        wide = render(plot, say, dict.fromkeys(("svg", suffix) if plot.shown else (suffix,)))
-        files[f"{plot.name}.{suffix}"] = wide[-1]
-        if plot.shown:
-            images[plot.name] = Images(wide[0], *render(plot, say, ["svg"], NARROW))
+    tables = {f"{t.name}.csv": t for t in (*report.tables, *report.data) if t.csv}
+    plots = {f"{plot.name}.{suffix}": plot for plot in report.plots}
+    files = [*tables, *report.attachments, *report.documents, *plots]
     spare_inputs([folder / name for name in (*files, PAGE)], inputs)
-    with drafting(folder) as draft:
-        for name, content in files.items():
-            draft.add(name, content)
+    # One drawing serves both the page and the file. That for a phone has its own layout.
+    drawings = [
+        partial(render, plot, say, dict.fromkeys(("svg", suffix) if plot.shown else (suffix,)))
+        for plot in plots.values()
+    ]
+    drawings += [partial(render, p, say, ["svg"], NARROW) for p in plots.values() if p.shown]
+    with begun(drawings, fork) as finish_drawing, drafting(folder) as draft:
+        for name, table in tables.items():
+            draft.add(name, to_csv(table))
+        for name, make in report.attachments.items():
+            draft.add(name, make(say))
+        for name, document in report.documents.items():
+            draft.add(name, json_pieces(document() if callable(document) else document))
+        drawn = finish_drawing()
+        narrow, images = iter(drawn[len(plots) :]), {}
+        for (name, plot), wide in zip(plots.items(), drawn, strict=False):
+            draft.add(name, wide[-1])
+            if plot.shown:
+                images[plot.name] = Images(wide[0], *next(narrow))
         earlier = Ownership(folder)
         earlier.check({**draft.digests, PAGE: None})
         stale, kept = earlier.leftovers(files, inputs)

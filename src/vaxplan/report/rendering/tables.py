@@ -4,8 +4,8 @@ import codecs
 import csv
 import io
 import math
-from collections.abc import Iterator, Sequence
-from itertools import chain, islice
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
 from typing import Any
 
 import pandas as pd
@@ -51,11 +51,24 @@ def to_csv(table: Table) -> Iterator[bytes]:
     """In English, whatever the report's language, so that programs can rely on it."""
     yield codecs.BOM_UTF8  # which Excel needs
     columns, rows = table.brief(table.rows)
-    lines = chain([[column.key for column in columns]], rows)
-    while batch := list(islice(lines, _ROWS_AT_ONCE)):
+    lines = iter(rows)
+    batch: list[Sequence[Any]] = [[column.key for column in columns]]
+    while batch:
         text = io.StringIO()
-        csv.writer(text).writerows([_cell(value) for value in row] for row in batch)
+        csv.writer(text).writerows(zip(*map(_cells, zip(*batch, strict=True)), strict=True))
         yield text.getvalue().encode(errors="replace")
+        batch = list(islice(lines, _ROWS_AT_ONCE))
+
+
+def _cells(column: Sequence[Any]) -> Iterable[Any]:
+    """Most columns can be written as they are, which is quicker to see for all cells at once."""
+    kinds = set(map(type, column))
+    plain = (
+        all(_cell(text) is text for text in set(column))
+        if kinds == {str}
+        else kinds == {int} or (kinds == {float} and math.isfinite(sum(column)))
+    )
+    return column if plain else map(_cell, column)
 
 
 def _cell(value: Any) -> Any:
