@@ -60,7 +60,7 @@ def deliver(
         options: dict[str, Any] = {"lang": _language.code, "command": ["vaxplan", *sys.argv[1:]]}
         try:
             page = write_report(
-                report, out, inputs, figures=figures, warn=warnings.append, **options
+                report, out, inputs, figures=figures, warn=warnings.append, fork=True, **options
             )
         except Exception as error:  # raised once the result is safe
             failure = error
