@@ -69,6 +69,7 @@ nav:
       - policy.md
       - jobs.md
       - reports.md
+      - maps.md
       - output.md
       - annealing.md
       - methods.md

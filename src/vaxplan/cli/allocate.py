@@ -76,6 +76,12 @@ def command(
     if out is not None:
         of_doses = ["doses.csv", "plan.xlsx"] if loaded.supply else []
         check_folder(out, ["plan.json", *of_doses], inputs)
+        for path in (path for path in loaded.files if not path.exists()):
+            raise InputError(  # only the boundaries can be gone, and the report would want them
+                "{[populations] boundaries}: {file} does not exist. Check the path, or remove the "
+                "key to plan without a shaded map.",
+                file=path,
+            )
     try:
         with working() as progress:
             result = allocate(

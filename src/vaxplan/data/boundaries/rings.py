@@ -138,6 +138,8 @@ def inner_point(rings: Sequence[Floats]) -> Floats:
         cut = (start[:, 1] > y) != (end[:, 1] > y)
         (x0, y0), (x1, y1) = start[cut].T, end[cut].T
         stretches = np.sort(x0 + (y - y0) * (x1 - x0) / (y1 - y0)).reshape(-1, 2)
+        touching = np.flatnonzero(np.isclose(stretches[:-1, 1], stretches[1:, 0], 1e-12))
+        stretches = np.delete(stretches, [2 * touching + 1, 2 * touching + 2]).reshape(-1, 2)
         widths = np.diff(stretches).ravel() * (1 - 2 * abs(step))  # the centre is preferred
         if widths.max(initial=0) > widest:
             best, widest = np.array([stretches[widths.argmax()].mean(), y]), widths.max()

@@ -19,7 +19,8 @@ if TYPE_CHECKING:
 
 _MOST_NAMED, _NAMED_OF_MANY, _MANY = 40, 12, 300
 _MOST_POINTS = 15_000  # past this, shapes take less room as pixels
-_SPECK = 0.008  # of the map's width: a smaller shape is marked by a disc too
+# Of the map's width: a smaller shape is marked by a disc too, among few populations or more.
+_SPECK_OF_FEW, _SPECK = 0.025, 0.008
 # Hatched, since any grey would pass for a value of the scale once printed.
 _NO_VALUE: dict[str, Any] = {
     "facecolor": "white",
@@ -39,15 +40,17 @@ def draw_map(
 ) -> None:
     sizes, many = scenario.sizes.sum(axis=1), len(shares) > _MANY
     order = np.argsort(-sizes, kind="stable")
-    named = order if len(order) <= _MOST_NAMED else order[:_NAMED_OF_MANY]
+    few = len(order) <= _MOST_NAMED
+    named = _NAMED_OF_MANY if narrow(axes) or not few else len(order)
     colours = _key(axes, shares, meaning, say)
     points, small = layout.points.copy(), 0.35 if narrow(axes) else 1
     if layout.land:
         _fill(axes, layout.land, facecolor="#f1f2f3", edgecolor=GREY, linewidth=0.7)
     if layout.shapes:
         outlines = _shade(axes, layout, layout.shapes, colours.to_rgba(shares), say)
+        speck = (_SPECK_OF_FEW if few else _SPECK) * layout.reach
         for at, rings in outlines.items() if not many else ():
-            if np.ptp(np.concatenate(rings), axis=0).max() < _SPECK * layout.reach:
+            if np.ptp(np.concatenate(rings), axis=0).max() < speck:
                 points[at] = inner_point(rings)
         areas = np.where(np.isnan(points[:, 0]), 0, small * (14 if many else 45))
     else:
@@ -67,17 +70,19 @@ def draw_map(
         )
     margin = (0.04 if layout.shapes else 0.07) * layout.reach
     view = layout.view + np.array([[-margin], [margin]])
+    view[0, 1] -= (0.07 if narrow(axes) else 0.02) * layout.reach * layout.to_scale
     axes.set(xlim=view[:, 0], ylim=view[:, 1], aspect="equal")
     axes.set_axis_off()
     room = np.zeros(len(order))
-    for at in named:
+    for at in order[:named]:
         if at in outlines and not areas[at]:
             points[at] = inner_point(outlines[at])
             room[at] = np.sqrt(abs(Rings.of(outlines[at], [at] * len(outlines[at])).areas().sum()))
-    named = named[~np.isnan(points[named, 0])]
-    names = [scenario.populations[at] for at in named]
-    write_names(axes, points[named], areas[named], room[named], names)
-    if layout.in_km:
+    marked = order[:named] if many else order  # the discs that no name may cover
+    marked = marked[~np.isnan(points[marked, 0])]
+    names = [scenario.populations[at] for at in marked[:named]]
+    write_names(axes, points[marked], areas[marked], room[marked], names)
+    if layout.to_scale:
         scale_bar(axes, view[0] + margin / 3, layout.reach, say)
 
 

@@ -14,6 +14,7 @@ _KM_A_DEGREE = 111.2
 _COAST = 0.3  # degrees by which the outlines of countries may miss a town on the coast
 _SMALLEST = 1.5  # degrees across; on a smaller map those outlines would mislead
 _ON_LAND = 0.8  # of the populations must lie within the outlines
+_STRETCH = 1.3  # from west to east, at the edge of a map that still has a scale bar
 _MOST_TESTED = 300
 
 
@@ -26,6 +27,7 @@ class Layout:
     shapes: Rings | None = None
     land: Rings | None = None
     in_km: bool = True
+    to_scale: bool = False  # whether one scale bar holds for all of it
 
     @property
     def reach(self) -> float:
@@ -105,4 +107,5 @@ def _projected(layout: Layout) -> Layout:
     """Equirectangular, and true to scale at the middle latitude."""
     km = _KM_A_DEGREE * np.array([np.cos(np.radians(layout.view[:, 1].mean())), 1])
     shapes, land = (r and replace(r, points=r.points * km) for r in (layout.shapes, layout.land))
-    return Layout(layout.view * km, layout.points * km, shapes, land)
+    stretch = km[0] / _KM_A_DEGREE / np.cos(np.radians(np.abs(layout.view[:, 1]).max()))
+    return Layout(layout.view * km, layout.points * km, shapes, land, to_scale=stretch < _STRETCH)

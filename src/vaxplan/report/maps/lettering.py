@@ -26,7 +26,8 @@ def write_names(
 ) -> None:
     """Each name on its shape, or else near its disc or a dot. One with no free spot is left out.
 
-    `areas` are those of the discs, in square points, and `room` the sizes of the shapes.
+    `areas` are those of the discs, in square points, and `room` the sizes of the shapes. The
+    points may outnumber the names.
     """
     cell = axes.get_position(original=True).transformed(axes.figure.transSubfigure)
     page, limits = np.array(cell.size) * 72 / axes.figure.dpi, [axes.get_xlim(), axes.get_ylim()]
@@ -35,17 +36,18 @@ def write_names(
     style: dict[str, Any] = {"textcoords": "offset points", "ha": "center", "va": "center"}
     style |= {"size": size, "bbox": _PLATE, "zorder": 5}
     centres = (points - np.mean(limits, axis=1)) * scale
+    edge = np.array([page[0], np.ptp(limits[1]) * scale]) / 2
     radii = np.maximum(np.sqrt(areas), _DOT) / 2
     taken = np.stack([centres, 0.8 * np.column_stack([radii, radii])], axis=1)  # centre, half size
     for at, name in enumerate(names):
         text = label(_CODE.sub("", name), 22)
-        half = np.array([0.28 * size * len(text) + 1, 0.62 * size])
+        half = np.array([0.3 * size * len(text) + 1, 0.62 * size])
         inside = [(0, np.zeros(2))] * bool(room[at] * scale > max(0.8 * half[0], 3 * half[1]))
         around = [(d, side * (half + radii[at] + d)) for d, side in _SPOTS]
         for distance, offset in inside + around:
             centre, others = centres[at] + offset, np.delete(taken, at, axis=0)
             covers = (abs(centre - others[:, 0]) < half + others[:, 1]).all(axis=1).any()
-            if covers or (distance and (abs(centre) + half > page / 2 + 6).any()):
+            if covers or (distance and (abs(centre) + half > edge + 3).any()):
                 continue
             taken = np.concatenate([taken, [[centre, half]]])
             line = _LEADER | {"shrinkB": radii[at]} if distance > _BESIDE else None
