@@ -48,6 +48,20 @@ def workers(running, count, before=""):
         yield processes
 
 
+@contextmanager
+def restocked():
+    """A function that gives a scheduler with two workers, however many a test has killed."""
+    with scheduler() as running, ExitStack() as stack:
+        running.processes = []
+
+        def restock():
+            alive = [process for process in running.processes if process.poll() is None]
+            running.processes = alive + stack.enter_context(workers(running, 2 - len(alive)))
+            return running
+
+        yield restock
+
+
 def ask(running, function):
     """What `function` gives on each worker."""
     from distributed import Client

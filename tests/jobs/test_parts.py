@@ -7,7 +7,7 @@ from itertools import pairwise
 import chores
 import numpy as np
 import pytest
-from clusters import ask, is_empty, scheduler, workers
+from clusters import ask, is_empty, restocked, workers
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -29,9 +29,14 @@ HERE = total(Workers().keep(RECIPE, SEEDS))
 
 
 @pytest.fixture(scope="module")
-def pair():
-    with scheduler() as running, workers(running, 2):
-        yield running
+def restock():
+    with restocked() as function:
+        yield function
+
+
+@pytest.fixture
+def pair(restock):
+    return restock()
 
 
 @given(st.integers(1, 40), st.sets(st.integers(1, 39)), st.randoms())
@@ -115,11 +120,10 @@ def test_workers_that_cannot_be_reached_are_asked_through_the_scheduler(pair, mo
     monkeypatch.setitem(pair.scheduler.handlers, "proxy", proxy)
     with Workers(Jobs(scheduler=pair.scheduler_address)) as team:
         assert total(team.keep(RECIPE, SEEDS)) == HERE
-    assert len(set(relayed)) == 2
+    assert (len(set(relayed)), is_empty(pair)) == (2, True)
 
 
 def test_workers_die_and_join(pair, tmp_path, monkeypatch):
-    """Last, as it kills the pair."""
     monkeypatch.setattr(spread, "POLL_SECONDS", 0.01)
     said, older = [], "import vaxplan; vaxplan.__version__ = '0.0.1'"
     with Workers(Jobs(scheduler=pair.scheduler_address, notify=said.append)) as team:

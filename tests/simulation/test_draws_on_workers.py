@@ -4,7 +4,7 @@ import pickle
 import numpy as np
 import pytest
 from builders import three_towns
-from clusters import ask, is_empty, scheduler, workers
+from clusters import ask, is_empty, restocked
 
 from vaxplan import InputError, Scenario, allocate
 from vaxplan.allocation.result import Interrupted
@@ -25,10 +25,16 @@ def unsure(plan=None, **table):
 
 
 @pytest.fixture(scope="module")
-def pair():
-    with scheduler() as running, workers(running, 2) as processes:
-        running.processes, running.jobs = processes, Jobs(scheduler=running.scheduler_address)
-        yield running
+def restock():
+    with restocked() as function:
+        yield function
+
+
+@pytest.fixture
+def pair(restock):
+    running = restock()
+    running.jobs = Jobs(scheduler=running.scheduler_address)
+    return running
 
 
 def draws_left(running):
@@ -103,7 +109,6 @@ def test_ctrl_c_gives_the_best_plan_so_far_and_leaves_nothing(pair, monkeypatch)
 
 
 def test_a_killed_worker_changes_neither_a_plan_nor_its_sweep(pair, monkeypatch):
-    """Last, as it kills one of the pair."""
     scenario, said = unsure({"risk": 0.8}), []
     options = {"method": "gradient", "sweep": {"supply": [0.5]}}
     here = allocate(scenario, **options).to_dict()

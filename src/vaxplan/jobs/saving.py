@@ -41,7 +41,7 @@ def encode(key: str, result: Any) -> bytes:
 
     document = {"format": FORMAT, "kind": "piece", "key": key, "result": plain(result)}
     text, stream = json.dumps(document).encode(), io.BytesIO()
-    np.savez_compressed(stream, document=np.frombuffer(text, np.uint8), **arrays)
+    np.savez(stream, document=np.frombuffer(text, np.uint8), **arrays)
     return stream.getvalue()
 
 
