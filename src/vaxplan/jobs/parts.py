@@ -1,6 +1,7 @@
 """The parts of one problem, each built when first needed and then kept in memory between calls."""
 
 import os
+import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from functools import reduce
@@ -9,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from vaxplan.arrays import Floats
-from vaxplan.parallel import checkpoint, confined, cores, in_order
+from vaxplan.parallel import ForkJoin, checkpoint, confined, cores
 
 UNKNOWN_MEMORY = 4_000_000_000  # bytes, for a machine that does not say
 
@@ -99,16 +100,22 @@ class Shelf(Parts):
         available, found = cores(), Answers()
         most = self._recipe.most_working(self._memory) if threaded else 1
         threads = max(min(available, len(requests), most), 1)
+        waiting, lock = iter(requests), threading.Lock()
 
-        def perform(request: Request) -> tuple[int, Any, Floats | None]:
-            checkpoint()
+        def work(_: int) -> None:
             with confined(available // threads):
-                return request.rank, *task(self._part(request.part), message, request.argument)
+                for rank, number, argument in waiting:  # each thread takes the next that is free
+                    checkpoint()
+                    found.notes[rank], term = task(self._part(number), message, argument)
+                    if term is not None:
+                        with lock:
+                            found.add(rank, 1, term)
 
-        for rank, note, term in in_order(perform, requests, threads):
-            found.notes[rank] = note
-            if term is not None:
-                found.add(rank, 1, term)
+        if threads == 1:
+            work(0)
+        else:
+            with ForkJoin(threads - 1) as pool:
+                pool.run(work, threads)
         return found
 
     def _part(self, number: int) -> Any:
