@@ -115,7 +115,7 @@ class Starter:
                 "A made-up disease. Give its own figures, or a preset in their place."
             )
             yield _guess("model", "SEIR", made_up)
-            yield from (Entry("r0", 1.5), Entry("latent_days", 3), Entry("infectious_days", 5))
+            yield from (Entry("latent_days", 3), Entry("infectious_days", 5))
             return
         comment = Message(
             "The preset gives the periods, a range for R0, fatality and the vaccine's effect. The "
@@ -137,6 +137,10 @@ class Starter:
         if self._mapped:
             yield Entry("latitude", [each.latitude for each in places])
             yield Entry("longitude", [each.longitude for each in places])
+        yield Entry(
+            comment=Message("A GeoJSON or TopoJSON file of these places gives a shaded map:"),
+            example='boundaries = "provinces.geojson"',
+        )
         yield _guess(
             "infected_share",
             self._usual["infected_share"],
@@ -170,7 +174,11 @@ class Starter:
     def _mixing(self) -> Iterator[Entry]:
         if self.preset and "without_vectors" in self.preset.content:
             yield Entry(
-                comment=Message("Mosquitoes bite all ages alike, so no contacts are given.")
+                comment=Message(
+                    "Mosquitoes are taken to bite all ages alike, in every place and all year. A real outbreak ends "
+                    "with the season and spares cold places, so it is much smaller. Give `season` in [disease], and "
+                    "remove the places that have no mosquitoes."
+                )
             )
         elif self.country:
             yield Entry(
@@ -213,6 +221,12 @@ class Starter:
                 self.preset.figures("vaccine")["efficacy"].value,
                 Message("The preset's figure. Giving it here makes this a campaign of one dose."),
             )
+        if "max_interval_weeks" in usual:
+            yield _guess(
+                "second_dose",
+                {"max_interval_weeks": usual["max_interval_weeks"]},
+                Message("The longest wait for a second dose. Without it, a plan may skip them."),
+            )
         if self.preset and "ineligible" in usual:
             yield _guess("ineligible", usual["ineligible"], CAMPAIGNS[self.preset.name])
         yield _guess(
@@ -233,6 +247,8 @@ class Starter:
     def _plan(self) -> Iterator[Entry]:
         yield Entry("objective", self._usual["objective"])
         yield Entry("schedule", "weekly")
+        if self.preset and "priority" in self._usual:
+            yield _guess("priority", self._usual["priority"], CAMPAIGNS[self.preset.name])
         yield Entry("to_end", True, Message("Count the whole outbreak, however late it ends."))
         yield Entry("smoothing", 0.01, Message("Give up 1% of the objective for steady shipments."))
         if len(self._places) > 1:

@@ -30,8 +30,13 @@ TITLES = {
     "dengue": Message("Dengue"),
 }
 
-# Why a scenario to start from gives no doses to some ages.
+# Why a scenario to start from gives some ages no doses, or serves them first.
 CAMPAIGNS = {
+    "influenza": Message(
+        "The old come first and then small children, who risk severe illness. Without this order "
+        "the model may give the old nothing and rely on stopping transmission at school, which "
+        "works only if the vaccine prevents infection as well as it prevents illness."
+    ),
     "covid-19": Message("The first vaccines were not for children. Follow your product's licence."),
     "measles": Message(
         "Nearly all older people have had measles. The youngest group also holds infants too "
@@ -39,6 +44,6 @@ CAMPAIGNS = {
     ),
     "dengue": Message(
         "Only children of school age get doses, as the efficacy was measured at ages 10 to 14. "
-        "Follow your product's licence, and remove the places where dengue does not spread."
+        "Follow your product's licence."
     ),
 }

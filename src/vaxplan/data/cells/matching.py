@@ -73,8 +73,9 @@ class _Offers:
         if own.as_state:
             names.append(bare(STATES[own.as_state][1]))
         elif self._spelling and len(name) > 2:
-            names += [each for each in self._named if _overlap(name, each)]
-            names += difflib.get_close_matches(name, self._named, _MOST_OFFERED, _ALIKE)
+            near = [each for each in self._named if _overlap(name, each)]
+            near += difflib.get_close_matches(name, self._named, _MOST_OFFERED, _ALIKE)
+            names += sorted(near, key=lambda each: -difflib.SequenceMatcher(a=name, b=each).ratio())
         around = [at for at in self._lookup.states.get(state, []) if at in self._free]
         named = [at for each in names for at in self._named.get(each, [])]
         return list(dict.fromkeys(around or named))[:_MOST_OFFERED]
