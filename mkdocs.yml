@@ -57,6 +57,7 @@ nav:
       - fitting.md
       - tracking.md
       - scenarios.md
+      - countries.md
       - people.md
       - diseases.md
       - presets.md

@@ -60,7 +60,7 @@ def test_two_labels_for_one_place_are_both_in_doubt():
 
 
 def test_a_capital_is_not_its_state():
-    assert match_places(["São Paulo", "Santos", "Campinas"], STATES).matched == {}
+    assert match_places(["São Paulo", "Paraná", "Natal", "Santos", "Itu"], STATES).matched == {}
     for towns in ["São Paulo", "Santos", "Campinas"], ["São Paulo", "Rio de Janeiro"]:
         assert match_places(["SP"], towns)[:2] == ({}, {"SP": ("São Paulo",)})
     assert Lookup(["São Paulo", "Bahia"]).find("SP") == [0]

@@ -260,6 +260,8 @@ class Starter:
                     "have said how the places differ."
                 ),
             )
+            if "priority" in self._usual:  # or else some places wait while others pass the order
+                yield Entry("equity_each_week", True)
 
 
 def starter(

@@ -5,9 +5,10 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from vaxplan.data.cells.places import CAPITALS, STATES, Lookup, loose, parts
+from vaxplan.data.cells.places import STATES, Lookup, loose, parts
 from vaxplan.data.cells.subdivisions import bare, names_with_code
 
+_STATE_NAMES = {name for _, name in STATES.values()}
 _MOST_OFFERED = 5
 _ALIKE = 0.75  # difflib's ratio, from which a name is offered as a misspelling
 _MOST_COMPARED = 200_000  # pairs of names, which take about a second
@@ -33,12 +34,12 @@ def match_places(labels: Sequence[str], places: Sequence[str]) -> Matches:
     labels, lookup = list(dict.fromkeys(labels)), Lookup(places)
     found = {label: lookup.find(label) for label in labels}
     claims = Counter(own[0] for own in found.values() if len(own) == 1)
-    # In a file of towns, "São Paulo" is not the state.
+    # In a file of towns, "São Paulo" and "Goiás" are not the states.
     towns = lookup.states and 2 * sum(bool(parts(each).as_state) for each in labels) < len(labels)
     sure = {
         label: own[0]
         for label, own in found.items()
-        if len(own) == 1 and claims[own[0]] == 1 and not (towns and loose(label) in CAPITALS)
+        if len(own) == 1 and claims[own[0]] == 1 and not (towns and loose(label) in _STATE_NAMES)
     }
     taken = set(sure.values())
     free = [at for at in range(len(places)) if at not in taken]

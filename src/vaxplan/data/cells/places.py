@@ -52,7 +52,7 @@ _BY_NAME = {
     for code, (letters, name) in STATES.items()
     for key in (code, letters, name, f"BR-{letters}", f"BR{code}")
 }
-CAPITALS = {"sao paulo", "rio de janeiro"}  # which have the names of their states
+_CAPITALS = {"sao paulo", "rio de janeiro"}  # which have the names of their states
 _LETTERS = "|".join(_BY_LETTERS)
 _CODE = re.compile(r"([0-9]+)(?:\.0)?(?:(?: +| *[-\u2013:] *)(?=[^\W\d])(.+))?", re.DOTALL)
 _STATE_LAST = re.compile(rf"(?P<name>.+?)(?: ?\(| - | ?/|, | )(?P<state>{_LETTERS})\)?")
@@ -159,7 +159,7 @@ class Lookup:
             if each.as_state:
                 found[each.as_state].append(at)
         if len(found) == len(self.parts):
-            sure = any(each.code or each.name not in CAPITALS for each in self.parts)
+            sure = any(each.code or each.name not in _CAPITALS for each in self.parts)
         else:
             sure = len(found) > max(2, 0.7 * len(self.parts))
         return found if sure else {}
