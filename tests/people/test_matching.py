@@ -97,7 +97,7 @@ def test_a_track_by_state_joins_sizes_and_a_scenario_by_name(labels, cli, tmp_pa
     pd.DataFrame(rows, columns=["date", "uf", "cases"]).to_csv(tmp_path / "cases.csv", index=False)
     sizes = "estado,pessoas\nPará,8000000\nSão Paulo,46000000\n"
     (tmp_path / "sizes.csv").write_text(sizes, encoding="utf-8")
-    options = "--by uf --kind incidence --disease covid-19 --json".split()
+    options = ["--by", "uf", "--kind", "incidence", "--disease", "covid-19", "--json"]
     run = cli("track", tmp_path / "cases.csv", "--sizes", tmp_path / "sizes.csv", *options)
     assert run.code == 0, run.err
     (tmp_path / "fit.json").write_text(run.out, encoding="utf-8")

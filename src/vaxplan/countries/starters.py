@@ -175,9 +175,10 @@ class Starter:
         if self.preset and "without_vectors" in self.preset.content:
             yield Entry(
                 comment=Message(
-                    "Mosquitoes are taken to bite all ages alike, in every place and all year. A real outbreak ends "
-                    "with the season and spares cold places, so it is much smaller. Give `season` in [disease], and "
-                    "remove the places that have no mosquitoes."
+                    "Mosquitoes are taken to bite all ages alike, in every place and all year. A "
+                    "real outbreak ends with the season and spares cold places, so it is much "
+                    "smaller. Give `season` in [disease], and remove the places that have no "
+                    "mosquitoes."
                 )
             )
         elif self.country:
@@ -260,8 +261,6 @@ class Starter:
                     "have said how the places differ."
                 ),
             )
-            if "priority" in self._usual:  # or else some places wait while others pass the order
-                yield Entry("equity_each_week", True)
 
 
 def starter(
