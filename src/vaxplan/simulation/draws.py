@@ -122,8 +122,7 @@ class Batches:
         simulators = [draw.simulator for draw in draws]
         first = self._first = self._first or simulators[0]
         for simulator in simulators:
-            # The draws keep the cores busy.
-            simulator.engine.split = False  # type: ignore[attr-defined, unused-ignore]
+            simulator.engine.split = False  # the draws keep the cores busy
             if _same_engine(first, simulator):
                 simulator.engine = first.engine
         alike = len(draws) > 1 and all(_same_engine(simulators[0], s) for s in simulators[1:])
