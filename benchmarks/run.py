@@ -15,6 +15,7 @@ from vaxplan.storage import write_files
 HERE = Path(__file__).parent
 PAGE = HERE.parent / "docs/benchmarks.md"
 NAMES = (
+    "first_contact",
     "weekly_plan",
     "steady_plans",
     "replanning",

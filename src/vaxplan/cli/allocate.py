@@ -66,6 +66,7 @@ def command(
 ) -> None:
     """Divide a scenario's vaccine among its populations and ages."""
     from vaxplan.allocation import allocate
+    from vaxplan.allocation.precompiling import precompiling
     from vaxplan.allocation.result import Interrupted
     from vaxplan.report.plans.allocation import allocation_report
     from vaxplan.scenario import load_scenario
@@ -83,7 +84,7 @@ def command(
                 file=path,
             )
     try:
-        with working() as progress:
+        with working() as progress, precompiling(loaded):
             result = allocate(
                 loaded,
                 method=method,

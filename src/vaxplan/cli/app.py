@@ -1,5 +1,7 @@
 """The `vaxplan` program: its commands, and how failures become exit codes."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -74,11 +76,21 @@ def _chosen_language(arguments: list[str]) -> str:
     return language_code(os.environ.get("VAXPLAN_LANG") or "en", "VAXPLAN_LANG")
 
 
+def _collect_less() -> None:
+    """A full collection of garbage walks all that the libraries hold, and frees next to nothing.
+
+    It takes a tenth of the time of importing and compiling. Young garbage is collected as usual.
+    """
+    gc.set_threshold(*gc.get_threshold()[:2], 1000)
+    atexit.register(gc.freeze)
+
+
 def main(arguments: list[str] | None = None) -> None:
     """Run a command. Exit with 0 when done, 2 on bad input and 1 on anything else."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
+    _collect_less()
     speak("en")
     try:
         speak(code := _chosen_language(sys.argv[1:] if arguments is None else arguments))

@@ -1,5 +1,6 @@
 """How kernels are compiled."""
 
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, TypeVar, cast
@@ -25,6 +26,11 @@ def kernel(function: Kernel) -> Kernel:
     return cast(Kernel, compiled)
 
 
+def is_kept(function: Any) -> bool:
+    """Whether a kernel has a place on disk, through which other processes can share it."""
+    return isinstance(function._cache, KernelCache)
+
+
 def inner(function: Kernel) -> Kernel:
     """Part of a kernel that allocates nothing, and so need not count references to its arrays.
 
@@ -34,8 +40,13 @@ def inner(function: Kernel) -> Kernel:
 
 
 @contextmanager
-def on_compile(notify: Callable[[], None]) -> Iterator[None]:
-    """Call `notify` once, when the first kernel that is not on disk starts to compile."""
+def on_compile(
+    notify: Callable[[], None], compiled: Callable[[object], None] = lambda _: None
+) -> Iterator[None]:
+    """Call `notify` once, when the first kernel that is not on disk starts to compile.
+
+    `compiled` is given each function as soon as it has been compiled.
+    """
     pending = [notify]
 
     class Listener(event.Listener):
@@ -43,8 +54,9 @@ def on_compile(notify: Callable[[], None]) -> Iterator[None]:
             if pending:
                 pending.pop()()
 
-        def on_end(self, _: object) -> None:
-            pass
+        def on_end(self, ending: Any) -> None:
+            if sys.exception() is None:
+                compiled(ending.data["dispatcher"])
 
     with event.install_listener("numba:compile", Listener()):
         yield
