@@ -20,6 +20,7 @@ from vaxplan.cli import (
     policy,
     replan,
     reproduce,
+    serve,
     simulate,
     track,
 )
@@ -43,6 +44,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 _COMMANDS = demo, init, simulate, allocate, replan, evaluate, data, fit, track, policy, reproduce
+app.command("app")(serve.command)
 for _command in _COMMANDS:
     app.command(_command.__name__.rpartition(".")[2])(_command.command)
 

@@ -1,0 +1,1 @@
+"""What a click does: changing a project, and starting and stopping its tasks."""

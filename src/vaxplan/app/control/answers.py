@@ -1,0 +1,69 @@
+"""Putting an answer or an upload into a project's settings."""
+
+from pathlib import Path
+from typing import Any
+
+from vaxplan.app.forms.fields import field_at
+from vaxplan.app.projects import uploads
+from vaxplan.app.projects.defaults import with_defaults
+from vaxplan.app.projects.project import Project
+from vaxplan.app.projects.settings import Settings, Upload
+from vaxplan.i18n import Language
+
+
+def answer(project: Project, path: str, key: str | None, typed: Any, say: Language) -> None:
+    """With a `key`, the field is a list that holds it or not, or a table with an entry for it."""
+    field = field_at(path)
+    if field.kind == "file":
+        raise KeyError(path)  # only an upload may name a file
+    with project.changing() as settings:
+        if key is None:
+            before = settings.at(path)
+            settings.put(path, field.read(typed, say))
+            if path == "outbreak.disease" and settings.at(path) != before:
+                _forget_disease(settings)
+        elif path == "edits":
+            plan, _, cell = key.partition(":")
+            _enter(settings.edits.setdefault(plan, {}), cell, field.read(typed, say))
+        elif isinstance(entries := settings.at(path), dict):
+            _enter(entries, key, field.read(typed, say) if field.kind != "text" else str(typed))
+        else:
+            members = with_defaults(settings, 1).at(path) or []
+            settings.put(path, [each for each in members if each != key] + [key] * bool(typed))
+
+
+def _enter(entries: dict[str, Any], key: str, value: Any) -> None:
+    if value in (None, ""):
+        entries.pop(key, None)
+    else:
+        entries[key] = value
+
+
+def _forget_disease(settings: Settings) -> None:
+    """One disease's figures must not pass for another's."""
+    for name in ("reporting_low", "reporting_high", "r0_low", "r0_high", "immune", "immune_days"):
+        settings.put(f"outbreak.{name}", None)
+    for product in settings.supply.products:
+        product.efficacy = product.second_efficacy = product.two_doses = None
+        product.eligible = product.interval = product.delay = None
+
+
+def attach(project: Project, path: str, upload: tuple[Path, str] | None) -> None:
+    """Keep a file, given with its name, as a field's answer, or remove the one that is there.
+
+    Next week's case file is read as this week's was. Removing a file forgets how it was read.
+    """
+    if field_at(path).kind != "file":
+        raise KeyError(path)
+    with project.changing() as settings:
+        settings.put(path, upload and uploads.keep(project, *upload))
+        part = settings.at(path.rpartition(".")[0])
+        if path.endswith(".file") and isinstance(part, Upload):
+            part.reading.pop("end", None)
+            if upload is None:
+                part.reading, part.rows = {}, []
+        if path == "outbreak.file":
+            settings.outbreak.leave_rest = settings.example = False
+        if path == "supply.given":
+            settings.supply.given_until = None
+        uploads.drop_unused(project, settings)

@@ -1,0 +1,1 @@
+"""Each page as HTML, made from the project's files alone."""

@@ -1,0 +1,142 @@
+"""The folder that holds the projects, and the ways in which a project comes to be."""
+
+import datetime
+import itertools
+import re
+import shutil
+import tempfile
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from importlib.resources import files
+from pathlib import Path
+
+from vaxplan.app.projects import archive, uploads
+from vaxplan.app.projects.project import (
+    FILE,
+    UPLOADS,
+    Project,
+    read_result,
+    read_settings,
+    write_result,
+    write_settings,
+)
+from vaxplan.app.projects.settings import Outbreak, Product, Settings, Supply, Where
+from vaxplan.errors import InputError, listing
+from vaxplan.storage import write_files
+from vaxplan.storage.confinement import inside
+from vaxplan.storage.files import unwritable
+
+POLICY = "policy"  # the folder of the policy page, which belongs to no plan
+_EXAMPLE_CASES = "example_cases.csv"
+_FOLDER_NAME = re.compile(r"\w[\w .()-]*")
+
+
+class Workspace:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder.absolute()
+        try:
+            self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        except OSError as error:
+            raise unwritable(folder, error) from None
+
+    def project(self, name: str) -> Project | None:
+        folder = self.folder / name
+        if name == POLICY and not (folder / FILE).exists():
+            write_settings(folder, Settings())
+        return (
+            Project(folder) if _FOLDER_NAME.fullmatch(name) and (folder / FILE).is_file() else None
+        )
+
+    def projects(self) -> list[tuple[Project, Settings, datetime.datetime]]:
+        """Those that can be opened, with when each was last changed, newest first."""
+        found = []
+        for path in self.folder.glob(f"*/{FILE}"):
+            if path.parent.name != POLICY and (project := self.project(path.parent.name)):
+                with suppress(InputError, OSError):
+                    changed = datetime.datetime.fromtimestamp(path.stat().st_mtime)
+                    found.append((project, project.settings, changed))
+        return sorted(found, key=lambda entry: entry[2], reverse=True)
+
+    @contextmanager
+    def scratch(self) -> Iterator[Path]:
+        """A temporary folder beside the projects, so that uploads go nowhere else."""
+        with tempfile.TemporaryDirectory(prefix=".draft-", dir=self.folder) as folder:
+            yield Path(folder)
+
+    def create(self, settings: Settings) -> Project:
+        for number in itertools.count(1):
+            with suppress(FileExistsError):
+                (folder := self.folder / f"project-{number}").mkdir()
+                break
+        write_settings(folder, settings)
+        return Project(folder)
+
+    def example(self, name: str) -> Project:
+        """Brazil's states, with invented influenza cases and an invented supply."""
+        cases = f"{UPLOADS}/example/{_EXAMPLE_CASES}"
+        project = self.create(
+            Settings(
+                name=name,
+                example=True,
+                where=Where(country="BRA"),
+                outbreak=Outbreak(
+                    disease="influenza",
+                    file=cases,
+                    reading={"kind": "incidence"},
+                    reporting_low=0.02,
+                    reporting_high=0.04,
+                ),
+                supply=Supply(
+                    products=[Product(doses=5_000_000, weeks=8)], uptake=0.7, capacity=0.05
+                ),
+            )
+        )
+        content = files(__package__).joinpath(_EXAMPLE_CASES).read_bytes()
+        write_files({project.path(cases): content})
+        return project
+
+    def adopt(self, file: Path, name: str) -> Project:
+        """A new project from a plan's downloaded folder, a scenario, or a zip that holds one."""
+        name = uploads.plain_name(name)
+        with self.scratch() as scratch:
+            (folder := scratch / "files").mkdir()
+            if zipfile.is_zipfile(file) or name.lower().endswith(".zip"):
+                archive.unpack(file, folder)
+            else:
+                shutil.move(file, folder / name)
+            # A folder that was unpacked and packed again has gained a level.
+            for found in [*folder.glob(FILE), *folder.glob(f"*/{FILE}")][:1]:
+                return self._from_plan(found.parent)
+            return self._from_scenario(folder)
+
+    def _from_plan(self, folder: Path) -> Project:
+        settings = read_settings(folder)
+        for name in uploads.named_in(settings):
+            inside(folder / UPLOADS, folder / name)
+        if result := read_result(folder):
+            write_result(folder, result.model_copy(update={"stamp": settings.stamp("plan")}))
+        project = self.create(settings)
+        if (folder / UPLOADS).is_dir():
+            shutil.copytree(folder / UPLOADS, project.folder / UPLOADS)
+        (project.folder / "plan").mkdir()
+        shutil.move(folder, project.folder / "plan" / "1")
+        return project
+
+    def _from_scenario(self, folder: Path) -> Project:
+        found = [path for path in folder.rglob("[!.]*.[tT][oO][mM][lL]") if path.is_file()]
+        if not found:
+            raise InputError(
+                "This is not a project or a scenario. For a table of places or a case file, start "
+                "a new plan."
+            )
+        if len(found) > 1:
+            raise InputError(
+                "This archive holds several scenarios: {names}. Keep one.",
+                names=listing(sorted(path.name for path in found)),
+            )
+        kept = f"{UPLOADS}/scenario/{found[0].relative_to(folder).as_posix()}"
+        project = self.create(Settings(name=found[0].stem, scenario=kept))
+        (project.folder / UPLOADS).mkdir()
+        shutil.move(folder, project.folder / UPLOADS / "scenario")
+        return project

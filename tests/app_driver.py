@@ -1,0 +1,116 @@
+"""The app as a user meets it: a server in its own process, and a browser tab on it."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import psutil
+from playwright.sync_api import expect
+
+PATIENCE = 300_000  # milliseconds, since a first run compiles the engine
+
+
+class Server:
+    def __init__(self, folder, *options, program=(sys.executable, "-m", "vaxplan")):
+        self.folder, self._log = Path(folder), Path(folder, "stderr.txt")
+        with self._log.open("w") as log:
+            self.process = subprocess.Popen(
+                [*program, "app", "--no-browser", *options],
+                cwd=folder,
+                stdout=subprocess.PIPE,
+                stderr=log,
+                text=True,
+                env={k: v for k, v in os.environ.items() if k != "VAXPLAN_LANG"},
+            )
+        self.address = self.process.stdout.readline().strip()
+        assert self.address.startswith("http://127.0.0.1:"), self.errors
+        self.projects = self.folder / "vaxplan-projects"
+
+    @property
+    def errors(self):
+        return self._log.read_text()
+
+    @property
+    def workers(self):
+        return psutil.Process(self.process.pid).children()
+
+    def project(self, name, **settings):
+        """Writes a project as an earlier visit would have left it."""
+        (folder := self.projects / name).mkdir()
+        document = {"format": 1, "kind": "project", **settings}
+        (folder / "project.json").write_text(json.dumps(document))
+        return folder
+
+    def stop(self):
+        workers = self.workers
+        self.process.send_signal(signal.SIGINT)
+        try:
+            code = self.process.wait(60)
+        finally:
+            self.process.kill()
+            self.process.stdout.close()
+        return code, [each for each in workers if each.is_running()]
+
+
+class Tab:
+    """Records every console error, dialog and request that is not to the app, as `faults`."""
+
+    def __init__(self, browser, server, lang="en", at="", width=1100):
+        self.context = browser.new_context(viewport={"width": width, "height": 800}, locale=lang)
+        self.context.set_default_timeout(PATIENCE)
+        self.page, self.server, self.faults, self.clicks = self.context.new_page(), server, [], 0
+        own = (server.address, server.address.replace("http", "ws", 1), "data:")
+        note, page = self.faults.append, self.page
+        page.on("console", lambda line: line.type in ("error", "warning") and note(line.text))
+        page.on("pageerror", note)
+        page.on("dialog", lambda dialog: (note(dialog), dialog.dismiss()))
+        for kind in ("request", "websocket"):
+            page.on(kind, lambda sent: sent.url.startswith(own) or note(sent.url))
+        page.goto(server.address + at)
+        self.wait("#title")
+
+    def wait(self, selector, text=None):
+        found = self.page.locator(selector, has_text=text).first
+        found.wait_for()
+        return found
+
+    def idle(self):
+        """Until the server has answered every event, and its jobs are over."""
+        self.wait('#page[aria-busy="false"] > [data-working="no"]')
+
+    def click(self, selector):
+        self.clicks += 1
+        self.page.click(selector)
+
+    def type(self, selector, text):
+        self.page.fill(selector, text)
+        self.page.press(selector, "Tab")
+        self.wait('#page[aria-busy="false"]')
+
+    def choose(self, selector, value):
+        self.page.select_option(selector, value)
+        self.idle()
+
+    def upload(self, selector, path):
+        before = self.page.get_attribute("#page > div", "data-handled")
+        self.page.set_input_files(selector, path)
+        expect(self.page.locator("#page > div")).not_to_have_attribute(
+            "data-handled", before, timeout=PATIENCE
+        )
+        self.idle()
+
+    def download(self, selector, folder):
+        with self.page.expect_download() as started:
+            self.click(selector)
+        started.value.save_as(path := Path(folder, started.value.suggested_filename))
+        return path
+
+    def text(self, selector="#page"):
+        return self.page.inner_text(selector)
+
+    @property
+    def headline(self):
+        return float(self.wait("#headline").get_attribute("value"))
