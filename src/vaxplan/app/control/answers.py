@@ -28,7 +28,7 @@ def answer(project: Project, path: str, key: str | None, typed: Any, say: Langua
         elif isinstance(entries := settings.at(path), dict):
             _enter(entries, key, field.read(typed, say) if field.kind != "text" else str(typed))
         else:
-            members = with_defaults(settings, 1).at(path) or []
+            members = with_defaults(settings, ()).at(path) or []
             settings.put(path, [each for each in members if each != key] + [key] * bool(typed))
 
 

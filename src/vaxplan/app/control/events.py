@@ -23,7 +23,9 @@ class Event(BaseModel):
 
 def create(desk: Desk, event: Event, say: Language) -> Project:
     if event.do == "example":
-        return desk.workspace.example(say("Example: influenza in Brazil (invented cases)"))
+        return desk.workspace.example(
+            say("Example: influenza in Brazil's Northeast (invented cases)")
+        )
     return desk.workspace.create(Settings(name=say("Vaccination plan")))
 
 

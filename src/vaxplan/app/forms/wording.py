@@ -13,7 +13,7 @@ _KEY = re.compile(r"\[(\w+?)s?\] (\w+)")
 _SECTIONS = {"population": "populations"}
 # The library's templates whose remedies make sense only in a scenario file or at a terminal.
 REWORDED = {
-    "{[mixing]} has no mobility or gravity, so the populations never meet.": template(
+    "[mixing] has no mobility or gravity, so the populations never meet.": template(
         "Travel is not modelled, so an outbreak never spreads from one place to another."
     ),
     "The fit has {count:,} more warnings about its draws.": template(

@@ -38,7 +38,7 @@ def card(view: View, plans: Sequence[Run]) -> TagChild:
         (r for r in earlier if str(r.number) == view.tab.looking.get("other")), earlier[0]
     )
     pair = [other_run, newest]
-    answers = [with_defaults(read_settings(run.folder), run.result.people) for run in pair]
+    answers = [with_defaults(read_settings(run.folder), run.result.sizes) for run in pair]
     rows = list(_differences(view, *answers))
     table = Grid(
         title=say("What differs"),

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Iterable
 
-from htmltools import Tag, TagChild, tags
+from htmltools import HTML, Tag, TagChild, tags
 
 from vaxplan.app.control.lane import Ticket
 from vaxplan.app.forms.wording import Wording
@@ -12,6 +12,7 @@ from vaxplan.app.pages.controls import button
 from vaxplan.app.pages.view import View
 from vaxplan.i18n import Message
 
+SHINY_SCRIPTS = "<!-- Shiny puts its scripts here -->"
 _STEPS: dict[int, tuple[Message, Callable[[View], TagChild]]] = {
     1: (Message("Where"), where.page),
     2: (Message("What is happening"), outbreak.page),
@@ -29,11 +30,13 @@ _DOING = {
 }
 
 
-def document(say: Wording) -> Tag:
+def document(say: Wording) -> str:
     """Shiny fills its two outputs, `page` and `work`."""
     other, name, tag = ("pt", "Português", "pt-BR") if say.code == "en" else ("en", "English", "en")
     head = tags.head(
+        tags.meta(charset="utf-8"),
         tags.title("vaxplan"),
+        HTML(SHINY_SCRIPTS),
         tags.meta(name="viewport", content="width=device-width, initial-scale=1"),
         tags.link(rel="icon", href="data:,"),
         tags.link(rel="stylesheet", href="assets/app.css"),
@@ -63,7 +66,7 @@ def document(say: Wording) -> Tag:
         ),
         tags.script(src="assets/app.js"),
     )
-    return tags.html(head, body, lang=say("{#language tag}en"))
+    return "<!doctype html>\n" + str(tags.html(head, body, lang=say("{#language tag}en")))
 
 
 def step(view: View, number: int) -> TagChild:

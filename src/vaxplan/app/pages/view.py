@@ -54,7 +54,7 @@ class View:
     @cached_property
     def full(self) -> Settings:
         """The settings with their defaults."""
-        return with_defaults(self.settings, sum(each.size for each in self.planned))
+        return with_defaults(self.settings, [each.size for each in self.planned])
 
     def done(self, task: str) -> Run | None:
         return self.project.done(task, self.settings)

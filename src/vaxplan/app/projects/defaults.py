@@ -1,5 +1,6 @@
 """The answers that are assumed until the user gives others."""
 
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -16,6 +17,7 @@ _REPORTED = {
     "dengue": (0.05, 0.2),
 }
 _EQUITY = 0.7  # where the cases show how the places differ. Otherwise it is the starter's.
+_FEW_PLACES = 100  # for more, a floor in every week makes the search slow
 preset_of = lru_cache(load_preset)
 
 
@@ -31,13 +33,16 @@ def _fill(part: Part, **values: Any) -> None:
             setattr(part, name, value)
 
 
-def with_defaults(settings: Settings, people: float) -> Settings:
-    """A copy with its gaps filled, once the country and the disease are known."""
+def with_defaults(settings: Settings, sizes: Sequence[float]) -> Settings:
+    """A copy with its gaps filled, once the country and the disease are known.
+
+    `sizes` has the people of each place that is planned for.
+    """
     full = settings.model_copy(deep=True)
     outbreak, supply = full.outbreak, full.supply
     if full.where.country is None or outbreak.disease is None:
         return full
-    keys = _usual(full.where.country, outbreak.disease, round(people))
+    keys = _usual(full.where.country, outbreak.disease, round(sum(sizes)))
     preset, ages, vaccine = preset_of(outbreak.disease), keys["ages"]["names"], keys["vaccine"]
     r0, (low, high) = preset.figures("disease")["r0"].value, _REPORTED[outbreak.disease]
     _fill(outbreak, reporting_low=low, reporting_high=high, r0_low=r0["low"], r0_high=r0["high"])
@@ -52,7 +57,7 @@ def with_defaults(settings: Settings, people: float) -> Settings:
         capacity=vaccine["weekly_capacity"],
         objective=keys["plan"]["objective"],
         equity=_EQUITY if differ else keys["plan"]["equity"],
-        each_week=True,
+        each_week=len(sizes) <= _FEW_PLACES,
     )
     for letter, product in zip("ABCD", supply.products, strict=False):
         eligible = [age for age in ages if age not in vaccine.get("ineligible", ())]

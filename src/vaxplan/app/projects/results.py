@@ -85,7 +85,7 @@ class Result(BaseModel):
     headline: float | None = None
     follow: str = ""  # "plan", or the rule that is advised in its place
     objective: str = ""
-    people: float = 0  # those that a plan is for
+    sizes: list[float] = []  # of the places that a plan is for
     scenario: str = ""  # a plan's scenario file, in its folder
     plan: int = 0  # the plan that a score is of
     command: list[str] = []  # what does the same on the command line, in its folder

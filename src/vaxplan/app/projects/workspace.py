@@ -22,6 +22,7 @@ from vaxplan.app.projects.project import (
     write_settings,
 )
 from vaxplan.app.projects.settings import Outbreak, Product, Settings, Supply, Where
+from vaxplan.countries import load_country
 from vaxplan.errors import InputError, listing
 from vaxplan.storage import write_files
 from vaxplan.storage.confinement import inside
@@ -29,6 +30,7 @@ from vaxplan.storage.files import unwritable
 
 POLICY = "policy"  # the folder of the policy page, which belongs to no plan
 _EXAMPLE_CASES = "example_cases.csv"
+_NORTHEAST = ("AL", "BA", "CE", "MA", "PB", "PE", "PI", "RN", "SE")
 _FOLDER_NAME = re.compile(r"\w[\w .()-]*")
 
 
@@ -73,13 +75,15 @@ class Workspace:
         return Project(folder)
 
     def example(self, name: str) -> Project:
-        """Brazil's states, with invented influenza cases and an invented supply."""
+        """Brazil's Northeast, with invented influenza cases and an invented supply."""
+        states = load_country("BRA").provinces
+        elsewhere = [each.name for each in states if each.code[3:] not in _NORTHEAST]
         cases = f"{UPLOADS}/example/{_EXAMPLE_CASES}"
         project = self.create(
             Settings(
                 name=name,
                 example=True,
-                where=Where(country="BRA"),
+                where=Where(country="BRA", left_out=elsewhere),
                 outbreak=Outbreak(
                     disease="influenza",
                     file=cases,
@@ -88,7 +92,7 @@ class Workspace:
                     reporting_high=0.04,
                 ),
                 supply=Supply(
-                    products=[Product(doses=5_000_000, weeks=8)], uptake=0.7, capacity=0.05
+                    products=[Product(doses=1_500_000, weeks=6)], uptake=0.7, capacity=0.05
                 ),
             )
         )

@@ -4,8 +4,12 @@ The token is the first part of every path. It is no cookie, since a browser woul
 cookie to any other user's server on this machine.
 """
 
+import base64
+import hashlib
+import re
 import secrets
 
+from shiny.html_dependencies import shiny_deps
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.responses import PlainTextResponse, RedirectResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
@@ -13,9 +17,9 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from vaxplan.i18n import Language
 
 _POLICY = (
-    "default-src 'none'; script-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' "
-    "data:; connect-src 'self' ws://{host}; base-uri 'none'; form-action 'none'; "
-    "frame-ancestors 'none'"
+    "default-src 'none'; script-src 'self' {scripts}; style-src 'self' 'unsafe-inline'; "
+    "img-src 'self' data:; connect-src 'self' ws://{host}; base-uri 'none'; "
+    "form-action 'none'; frame-ancestors 'none'"
 )
 _HEADERS = {
     "Referrer-Policy": "same-origin",
@@ -25,9 +29,18 @@ _HEADERS = {
 }
 
 
+def _inline_scripts() -> str:
+    """The digests of the scripts that Shiny writes into a page. No other inline script may run."""
+    heads = "".join(str(each.head) for each in shiny_deps())
+    digests = (
+        hashlib.sha256(s.encode()).digest() for s in re.findall("<script>(.*?)</script>", heads)
+    )
+    return " ".join(f"'sha256-{base64.b64encode(each).decode()}'" for each in digests)
+
+
 class Guard:
     def __init__(self, app: ASGIApp, port: int, token: str, say: Language) -> None:
-        self._app, self._token = app, token
+        self._app, self._token, self._scripts = app, token, _inline_scripts()
         names = ("127.0.0.1", "localhost")
         self._hosts = {f"{name}:{port}" for name in names} | set(names if port == 80 else ())
         self._refusal = say("Open the whole address that vaxplan app printed in the terminal.")
@@ -56,7 +69,7 @@ class Guard:
         elif scope["path"] == f"/{self._token}" and scope["type"] == "http":
             await RedirectResponse(f"/{self._token}/")(scope, receive, send)
         else:
-            policy = _POLICY.format(host=Headers(scope=scope)["host"])
+            policy = _POLICY.format(host=Headers(scope=scope)["host"], scripts=self._scripts)
 
             async def guarded(message: Message) -> None:
                 if message["type"] == "http.response.start":

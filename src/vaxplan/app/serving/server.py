@@ -9,10 +9,10 @@ import webbrowser
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 import uvicorn
-from htmltools import Tag
-from shiny import App, Inputs, Outputs, Session
+from shiny import App, Inputs, Outputs, Session, ui
 from starlette.applications import Starlette
 from starlette.requests import Request
 from starlette.routing import Mount
@@ -86,10 +86,11 @@ def _listen(port: int) -> socket.socket:
 
 
 def _shiny(desk: Desk, lang: str | None) -> App:
-    def document(request: Request) -> Tag:
+    def document(request: Request) -> Any:
         preferred = request.headers.get("accept-language", "")[:2].lower()
         wishes = (request.query_params.get("lang"), lang, preferred, "en")
-        return frame.document(Wording(next(code for code in wishes if code and code in LOCALES)))
+        say = Wording(next(code for code in wishes if code and code in LOCALES))
+        return ui.page_html(frame.document(say), deps_replace_pattern=frame.SHINY_SCRIPTS)
 
     def tab(input: Inputs, output: Outputs, session: Session) -> None:
         serve_tab(desk, input, output, session)

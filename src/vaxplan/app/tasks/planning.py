@@ -7,7 +7,6 @@ import shutil
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import tomli_w
@@ -69,7 +68,7 @@ def make_plan(job: Job) -> Outcome:
     job.result.objective = result.objective
     job.result.follow = result.advice.follow if result.advice else ""
     job.result.command = ["vaxplan", "allocate", job.result.scenario]
-    _keep_doses(job, result, [each.name for each in with_defaults(settings, 1).supply.products])
+    _keep_doses(job, result, [each.name for each in with_defaults(settings, ()).supply.products])
     write_files({job.folder / "README.txt": _instructions(job, track)})
     report = replace(report, warnings=[*said, *report.warnings])
     return Outcome(report, _PARTS, report.assumptions, job.result.command)
@@ -93,8 +92,8 @@ def _from_answers(job: Job, track: Run | None) -> tuple[Allocation, list[str]]:
     places = job.project.planned(job.settings)
     if not places:
         raise InputError("There are no places yet. Finish the first step.")
-    full = with_defaults(job.settings, sum(each.size for each in places))
-    job.result.people = sum(each.size for each in places)
+    job.result.sizes = [each.size for each in places]
+    full = with_defaults(job.settings, job.result.sizes)
     keys, said = scenario_keys(job, full, places, track), list[str]()
 
     own = job.settings.supply

@@ -30,7 +30,7 @@ def track_cases(job: Job) -> Outcome:
     if read is None or not (places := read.result.reading.places):
         raise InputError("There are no cases to track. Check the case file and its places.")
     people = sum(each.size for each in places)
-    full = with_defaults(job.settings, people)
+    full = with_defaults(job.settings, [each.size for each in places])
     counts = Path(shutil.copy(read.folder / cases.FILE, job.folder))
     options = _options(
         full.outbreak, _immune_share(full.outbreak, full.where.country or "", places)
