@@ -43,6 +43,7 @@ def _forget_disease(settings: Settings) -> None:
     """One disease's figures must not pass for another's."""
     for name in ("reporting_low", "reporting_high", "r0_low", "r0_high", "immune", "immune_days"):
         settings.put(f"outbreak.{name}", None)
+    settings.supply.order = None
     for product in settings.supply.products:
         product.efficacy = product.second_efficacy = product.two_doses = None
         product.eligible = product.interval = product.delay = None

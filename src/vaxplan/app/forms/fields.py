@@ -161,6 +161,7 @@ _SUPPLY = {
         places=("vaccine.doses_given",),
     ),
     "supply.objective": Field(Message("What should the plan prevent?"), places=("plan.objective",)),
+    "supply.order": Field(Message("Must some ages come first?"), places=("plan.priority",)),
     "supply.equity": Field(
         Message("Fair share that every place is guaranteed (%)"),
         Message("At 100, doses follow population. At 0, they go wherever they do the most good."),

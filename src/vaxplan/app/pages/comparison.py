@@ -9,7 +9,7 @@ from htmltools import TagChild, tags
 from vaxplan.app.forms.fields import FIELDS, field_at
 from vaxplan.app.pages import blocks
 from vaxplan.app.pages.controls import looking
-from vaxplan.app.pages.supply import OBJECTIVES, RISKS
+from vaxplan.app.pages.supply import OBJECTIVES, RISKS, order_words
 from vaxplan.app.pages.view import View
 from vaxplan.app.projects.defaults import preset_of, with_defaults
 from vaxplan.app.projects.project import Run, read_settings
@@ -102,6 +102,8 @@ def _worded(view: View, path: str, value: Any) -> str:
         return say.text("; ".join(f"{key}: {field.show(v, say)}" for key, v in value.items()))
     if field.kind == "flag":
         return say("Yes" if value else "No")
+    if path == "supply.order":
+        return say(order_words(value))
     if path == "outbreak.disease":
         return say(preset_of(value).title)
     if path in ("supply.objective", "supply.risk"):

@@ -5,7 +5,8 @@ from htmltools import TagChild, tags
 from vaxplan.app.pages import blocks
 from vaxplan.app.pages.controls import button, entry, flag, members, radios, upload
 from vaxplan.app.pages.view import View
-from vaxplan.app.projects.settings import MOST_PRODUCTS, Product
+from vaxplan.app.projects.defaults import with_defaults
+from vaxplan.app.projects.settings import ANY_ORDER, MOST_PRODUCTS, Product, Supply
 from vaxplan.i18n import Message
 
 OBJECTIVES = {
@@ -43,6 +44,7 @@ def page(view: View) -> TagChild:
             "aim",
             say("The aim"),
             radios(view, "supply.objective", OBJECTIVES),
+            radios(view, "supply.order", {order: order_words(order) for order in _orders(view)}),
             [blocks.row(entry(view, "supply.equity")), flag(view, "supply.each_week")]
             if len(view.planned) > 1
             else None,
@@ -54,6 +56,19 @@ def page(view: View) -> TagChild:
         ),
         plan_button(view),
     ]
+
+
+def _orders(view: View) -> list[str]:
+    """No order, the disease's usual one, and the oldest first."""
+    unasked = view.settings.model_copy(update={"supply": Supply()})
+    usual, oldest = with_defaults(unasked, ()).supply.order, [*view.full.outbreak.immune][:-3:-1]
+    return [*filter(None, (ANY_ORDER, usual, ",".join(oldest), view.full.supply.order))]
+
+
+def order_words(order: str) -> Message:
+    if order == ANY_ORDER:
+        return Message("No: let the plan choose")
+    return Message("In this order: {ages}", ages=order.replace(",", ", "))
 
 
 def plan_button(view: View) -> TagChild:

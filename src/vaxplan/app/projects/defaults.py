@@ -5,7 +5,7 @@ from functools import lru_cache
 from typing import Any
 
 from vaxplan.app.forms.fields import field_at
-from vaxplan.app.projects.settings import Part, Product, Settings
+from vaxplan.app.projects.settings import ANY_ORDER, Part, Product, Settings
 from vaxplan.countries import Province, starter
 from vaxplan.presets import Preset, load_preset
 
@@ -57,6 +57,7 @@ def with_defaults(settings: Settings, sizes: Sequence[float]) -> Settings:
         capacity=vaccine["weekly_capacity"],
         objective=keys["plan"]["objective"],
         equity=_EQUITY if differ else keys["plan"]["equity"],
+        order=",".join(keys["plan"].get("priority", [ANY_ORDER])),
         each_week=len(sizes) <= _FEW_PLACES,
     )
     for letter, product in zip("ABCD", supply.products, strict=False):

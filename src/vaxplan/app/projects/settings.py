@@ -44,7 +44,7 @@ class Cases(Upload):
     pooled: bool = False
 
 
-LEFT_OUT, EVERYWHERE = "(none)", "(all)"
+LEFT_OUT, EVERYWHERE, ANY_ORDER = "(none)", "(all)", "any"
 
 
 class Outbreak(Cases):
@@ -85,6 +85,7 @@ class Supply(Part):
     given: str | None = None
     given_until: datetime.date | None = None  # where doses carried over from a plan end
     objective: Literal["deaths", "infections", "peak_infectious"] | None = None
+    order: str | None = None  # ages with commas between, or ANY_ORDER
     equity: Share | None = None
     each_week: bool | None = None
     risk: Share = 0

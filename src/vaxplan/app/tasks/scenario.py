@@ -67,7 +67,10 @@ def scenario_keys(
         "days": max(keys["days"], 7 * weeks + _AFTER_SUPPLY),
     }
     keys["plan"] |= {"objective": full.supply.objective, "risk": full.supply.risk}
-    keys["plan"].pop("equity", None)
+    keys["plan"] = {k: v for k, v in keys["plan"].items() if k not in ("equity", "priority")}
+    eligible = {age for each in full.supply.products for age in each.eligible or ()}
+    if first := [age for age in (full.supply.order or "").split(",") if age in eligible]:
+        keys["plan"]["priority"] = first
     if len(places) > 1 and full.supply.equity:
         keys["plan"] |= {"equity": full.supply.equity, "equity_each_week": full.supply.each_week}
     return keys

@@ -168,7 +168,7 @@ def _warm_up() -> None:
             ages={"names": ["0-59", "60+"], "share": [0.8, 0.2]},
             vaccine={"doses_per_week": 100, "weeks": 2},
             uncertainty={"r0": {"low": 1.5, "high": 2}, "draws": 2, "fresh_draws": 10},
-            plan={"schedule": "weekly", "equity": 0.5, "smoothing": 0.01},
+            plan={"schedule": "weekly", "equity": 0.5, "equity_each_week": True, "smoothing": 0.01},
         ),
         method="gradient",
     )
