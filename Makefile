@@ -1,7 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint docs benchmarks
+.PHONY: app demo test lint docs benchmarks
+
+app: .venv/installed-app
+	$(BIN)/vaxplan app
 
 demo: .venv/installed
 	$(BIN)/vaxplan demo
@@ -26,6 +29,10 @@ benchmarks: .venv/installed-dev
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+.venv/installed-app: .venv/installed
+	$(BIN)/python -m pip install --quiet --editable ".[app]"
 	touch $@
 
 .venv/installed-dev: .venv/installed requirements-dev.txt

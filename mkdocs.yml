@@ -43,6 +43,7 @@ plugins:
 
 nav:
   - Home: index.md
+  - The app: app.md
   - Tutorials:
       - Fit an outbreak: tutorial-fit.md
       - Ajuste um surto (português): tutorial-fit.pt.md

@@ -5,9 +5,10 @@ from htmltools import TagChild, tags
 from vaxplan.app.pages import blocks
 from vaxplan.app.pages.controls import button, entry, flag, members, radios, upload
 from vaxplan.app.pages.view import View
-from vaxplan.app.projects.defaults import with_defaults
+from vaxplan.app.projects.defaults import preset_of, with_defaults
 from vaxplan.app.projects.settings import ANY_ORDER, MOST_PRODUCTS, Product, Supply
 from vaxplan.i18n import Message
+from vaxplan.presets.caveats import CAMPAIGNS
 
 OBJECTIVES = {
     "deaths": Message("Deaths"),
@@ -45,6 +46,7 @@ def page(view: View) -> TagChild:
             say("The aim"),
             radios(view, "supply.objective", OBJECTIVES),
             radios(view, "supply.order", {order: order_words(order) for order in _orders(view)}),
+            _reason(view, "priority"),
             [blocks.row(entry(view, "supply.equity")), flag(view, "supply.each_week")]
             if len(view.planned) > 1
             else None,
@@ -56,6 +58,13 @@ def page(view: View) -> TagChild:
         ),
         plan_button(view),
     ]
+
+
+def _reason(view: View, key: str) -> TagChild:
+    """Why the disease's usual campaign leaves some ages out, or serves some first."""
+    disease = view.settings.outbreak.disease or ""
+    usual = key in preset_of(disease).content["starter"]
+    return tags.p(view.say(CAMPAIGNS[disease]), class_="hint") if usual else None
 
 
 def _orders(view: View) -> list[str]:
@@ -98,6 +107,7 @@ def _product(view: View, number: int, product: Product) -> TagChild:
         None if product.deliveries else entries(*("doses", "weeks") * steady, "stock"),
         None if product.deliveries else _coverage(view, product),
         members(view, f"{at}.eligible", list(view.full.outbreak.immune)),
+        _reason(view, "ineligible"),
         flag(view, f"{at}.two_doses"),
         entries("efficacy", *("second_efficacy", "interval") * bool(product.two_doses)),
         blocks.fold(
