@@ -1,7 +1,9 @@
 """The app as a user meets it: a server in its own process, and a browser tab on it."""
 
+import io
 import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -9,6 +11,12 @@ from pathlib import Path
 
 import psutil
 from playwright.sync_api import expect
+
+from vaxplan.app.control.answers import answer, attach
+from vaxplan.app.projects.settings import Settings
+from vaxplan.app.projects.workspace import Workspace
+from vaxplan.app.tasks.worker import Worker
+from vaxplan.i18n import Language
 
 PATIENCE = 300_000  # milliseconds, since a first run compiles the engine
 
@@ -95,6 +103,7 @@ class Tab:
         self.idle()
 
     def upload(self, selector, path):
+        self.idle()
         before = self.page.get_attribute("#page > div", "data-handled")
         self.page.set_input_files(selector, path)
         expect(self.page.locator("#page > div")).not_to_have_attribute(
@@ -114,3 +123,27 @@ class Tab:
     @property
     def headline(self):
         return float(self.wait("#headline").get_attribute("value"))
+
+
+class Bench:
+    """A project whose tasks run in this process, for what needs no browser."""
+
+    def __init__(self, folder, project=None, **settings):
+        self.workspace = Workspace(Path(folder, "projects"))
+        self.project = project or self.workspace.create(Settings(**settings))
+
+    def answer(self, path, value, key=None):
+        answer(self.project, path, key, value, Language("en"))
+
+    def upload(self, path, file):
+        with self.workspace.scratch() as scratch:
+            attach(self.project, path, (Path(shutil.copy(file, scratch)), Path(file).name))
+
+    def run(self, task, state="done"):
+        settings = self.project.settings
+        folder = self.project.begin(task, settings.stamp(task))
+        request = {"task": task, "project": self.project.folder, "folder": folder, "lang": "en"}
+        Worker(io.StringIO()).run(request | {"settings": settings.model_dump()})
+        run = self.project.runs(task)[0]
+        assert state in (None, run.result.state), run.shown("en").error
+        return run

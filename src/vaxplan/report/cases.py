@@ -136,4 +136,4 @@ def _draw(series: CaseSeries, axes: "Axes", say: Language) -> None:
     if (values >= 0).all():
         axes.set_ylim(bottom=0)
     axes.set_xlabel("" if series.dated else say("Time"))
-    axes.set_ylabel(label(series.name, 40))
+    axes.set_ylabel(label(say.value(series.name), 40))

@@ -65,6 +65,7 @@ def attach(project: Project, path: str, upload: tuple[Path, str] | None) -> None
                 part.reading, part.rows = {}, []
         if path == "outbreak.file":
             settings.outbreak.leave_rest = settings.example = False
+            settings.outbreak.matches = settings.outbreak.matches if upload else {}
         if path == "supply.given":
             settings.supply.given_until = None
         uploads.drop_unused(project, settings)

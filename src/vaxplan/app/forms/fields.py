@@ -199,7 +199,7 @@ _OTHERS = {
     ),
     "policy.illness_cost": Field(
         Message("Cost of a day of illness, in doses"),
-        Message("At 4, a day of one person's illness is as bad as the cost of four doses."),
+        Message("A single dose costs 1. At 4, a day of one person's illness is four times as bad."),
         "number",
         0.001,
         1e6,

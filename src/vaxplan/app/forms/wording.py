@@ -9,8 +9,9 @@ from vaxplan.app.forms.fields import ANSWERS, FIELDS, PATHS, READING
 from vaxplan.errors import printable
 from vaxplan.i18n import Language, Option, template
 
-_KEY = re.compile(r"\[(\w+?)s?\] (\w+)")
-_SECTIONS = {"population": "populations"}
+_KEYS = {place.partition(".")[2]: path for place, path in PATHS.items() if "." in place}
+# A key with its section, or alone where it cannot be an ordinary word.
+_KEY = re.compile(r"\[\w+\] (\w+)|\b([a-z]+_[a-z_]+)\b")
 # The library's templates whose remedies make sense only in a scenario file or at a terminal.
 REWORDED = {
     "[mixing] has no mobility or gravity, so the populations never meet.": template(
@@ -26,8 +27,6 @@ REWORDED = {
     "{names}. If that is wrong, list the true ones in {[populations] subtotals}.": template(
         "These rows were left out as subtotals, since their people are in other rows too: {names}."
     ),
-    "Took {name:q} for {kind}, since {reason}. Give {option} to confirm, or {--kind} {one} or "
-    "{other}.": template("Took {name:q} for {kind}, since {reason}. Confirm it under {--kind}."),
     "{option} (in a scenario, {key} = {value} beside file)": "{option}",
 }
 
@@ -61,5 +60,5 @@ class Wording(Language):
         return f"“{words}: {self(answer)}”" if answer else f"“{words}”"
 
     def _key(self, found: re.Match[str]) -> str:
-        path = PATHS.get(f"{_SECTIONS.get(found[1], found[1])}.{found[2]}")
+        path = _KEYS.get(found[1] or found[2])
         return f"“{self(FIELDS[path].label)}”" if path else found[0]

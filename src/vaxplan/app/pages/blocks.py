@@ -11,7 +11,7 @@ from vaxplan.app.projects.project import Run
 from vaxplan.app.projects.results import Grid, Shown
 from vaxplan.i18n import Language
 
-_OPEN_WARNINGS = 8
+_OPEN_WARNINGS = 12
 
 
 def heading(title: str, lead: str = "") -> Tag:

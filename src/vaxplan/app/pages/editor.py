@@ -55,7 +55,7 @@ def card(view: View, run: Run) -> TagChild:
                 "run",
                 "score",
                 "main",
-                not edits or view.busy("score") or bool(view.tab.refused),
+                not edits or view.busy("score") or view.tab.mistyped,
             ),
             button(say("Undo all changes"), "undo", str(run.number), "quiet", not edits),
         ),

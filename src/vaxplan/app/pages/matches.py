@@ -40,7 +40,8 @@ def card(view: View) -> TagChild:
     ]
     summary = say(
         "Names matched to places: {matched:,}. Names for you to settle: {waiting:,}.",
-        matched=len(reading.matched),
+        matched=len(reading.matched)
+        + sum(settled.get(label, LEFT_OUT) != LEFT_OUT for label in reading.unsettled),
         waiting=reading.waiting,
     )
     pairs = Grid(

@@ -2,14 +2,15 @@
 
 from htmltools import TagChild, tags
 
+from vaxplan.app.forms.fields import ANSWERS
 from vaxplan.app.pages import blocks, matches, reading
-from vaxplan.app.pages.controls import button, entry, flag, radios, upload
+from vaxplan.app.pages.controls import button, entry, flag, radios, setter, upload
 from vaxplan.app.pages.view import View
 from vaxplan.app.projects.defaults import preset_of
 from vaxplan.presets import NAMES
 
 _MOST_TYPED = 150
-_OPTIONS = ("sheet", "by", "time", "value", "sum", "every", "end")
+_OPTIONS = ("sheet", "by", "time", "value", "kind", "sum", "every", "end")
 _RARE_OPTIONS = ("date_order", "weeks", "year", "unit", "decimal", "encoding")
 
 
@@ -44,8 +45,6 @@ def _file(view: View) -> TagChild:
         "The doses given so far are counted. Now drop in the newer case file, and track it again."
     )
     run = view.settled("cases")
-    plotted = run and run.result.state == "done"  # then the kind is asked beside the plot
-    keys = [*_OPTIONS, *["kind"] * (not plotted)]
     return [
         blocks.notice(carried) if view.tab.looking.get("carried") else None,
         upload(view, "outbreak.file", fault if outbreak.file else None),
@@ -56,7 +55,7 @@ def _file(view: View) -> TagChild:
                 "file",
                 say("How the file is read"),
                 blocks.bullets(run.shown(say.code).notes) if run else None,
-                blocks.row([reading.option(view, "outbreak", key, run) for key in keys]),
+                blocks.row([reading.option(view, "outbreak", key, run) for key in _OPTIONS]),
                 reading.rows(view, "outbreak", run),
                 blocks.row([reading.option(view, "outbreak", key, run) for key in _RARE_OPTIONS]),
                 opened=bool(fault),
@@ -87,17 +86,26 @@ def _series(view: View) -> TagChild:
     say, run = view.say, view.settled("cases")
     if run is None or run.result.state != "done":
         return None
-    shown = run.shown(say.code)
+    shown, confirmed = run.shown(say.code), "kind" in view.settings.outbreak.reading
     return blocks.card(
         "series",
         say("The file, as it was understood"),
         tags.p(" ".join(shown.answer)),
         blocks.figure(view, run, "series"),
-        blocks.warnings(say, "series", shown.warnings),
-        blocks.row(reading.option(view, "outbreak", "kind", run)),
+        blocks.warnings(say, "series", shown.warnings) if confirmed else _confirm(view),
         flag(view, "outbreak.pooled")
         if len(view.places) > 1 and run.result.reading.matched | view.settings.outbreak.matches
         else None,
+    )
+
+
+def _confirm(view: View) -> TagChild:
+    """The reader only guesses the kind, and a wrong guess would spoil every result."""
+    kinds = ANSWERS["kind"].items()
+    chips = [setter(view.say(words), "outbreak.reading", "kind", kind) for kind, words in kinds]
+    legend = tags.legend(view.say("To go on, say what the file holds"))
+    return tags.div(
+        tags.fieldset(legend, tags.div(chips, class_="chips")), class_="question", id="kind"
     )
 
 
@@ -171,6 +179,10 @@ def _onward(view: View) -> TagChild:
     if view.outbreak_known:
         return blocks.actions(blocks.link(say("Next: what we have"), view.link(3), "main", "next"))
     read = view.done("cases") if outbreak.source == "file" else None
+    if read is not None and "kind" not in outbreak.reading:
+        return blocks.notice(say("Say what the file holds, above, to go on."))
+    if read is not None and read.result.reading.waiting:
+        return blocks.notice(say("Say which place is which, above, to go on."))
     if read is None or not read.result.reading.places:
         return None
     if outbreak.disease is None:

@@ -65,6 +65,8 @@ def _answer(view: View, run: Run) -> TagChild:
         "The advice is to follow a simple rule. The map, the calendar and the workbook below show "
         "the plan that was found, and not that rule."
     )
+    if run.result.follow == "pro_rata" and not view.settings.scenario:
+        rule += " " + say("For each place's doses by that rule, set the fair share to 100%.")
     return [
         blocks.card(
             "answer",

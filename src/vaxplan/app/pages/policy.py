@@ -18,7 +18,7 @@ def page(view: View) -> TagChild:
         "For one place where everyone mixes, such as a school or a town: how many to vaccinate "
         "each day, weighing the cost of doses against that of illness."
     )
-    off = view.busy("policy") or bool(view.tab.refused)
+    off = view.busy("policy") or view.tab.mistyped
     return [
         blocks.heading(say("A policy for one population"), lead),
         blocks.card(

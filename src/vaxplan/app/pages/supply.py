@@ -25,6 +25,7 @@ RISKS = {
 def page(view: View) -> TagChild:
     say, supply = view.say, view.full.supply
     lead = say("Say what vaccine there is. Replace whatever is marked as a guess.")
+    orders = {order: order_words(order) for order in _orders(view)}
     add = button(say("Add another vaccine"), "add", style="quiet")
     return [
         blocks.heading(say("What do we have?"), lead),
@@ -45,7 +46,7 @@ def page(view: View) -> TagChild:
             "aim",
             say("The aim"),
             radios(view, "supply.objective", OBJECTIVES),
-            radios(view, "supply.order", {order: order_words(order) for order in _orders(view)}),
+            radios(view, "supply.order", orders) if len(orders) > 1 else None,
             _reason(view, "priority"),
             [blocks.row(entry(view, "supply.equity")), flag(view, "supply.each_week")]
             if len(view.planned) > 1
@@ -71,7 +72,9 @@ def _orders(view: View) -> list[str]:
     """No order, the disease's usual one, and the oldest first."""
     unasked = view.settings.model_copy(update={"supply": Supply()})
     usual, oldest = with_defaults(unasked, ()).supply.order, [*view.full.outbreak.immune][:-3:-1]
-    return [*filter(None, (ANY_ORDER, usual, ",".join(oldest), view.full.supply.order))]
+    eligible = {age for each in view.full.supply.products for age in each.eligible or ()}
+    orders = [each for each in (usual, ",".join(oldest)) if each and eligible & {*each.split(",")}]
+    return list(dict.fromkeys([ANY_ORDER, *orders, view.full.supply.order or ANY_ORDER]))
 
 
 def order_words(order: str) -> Message:
@@ -86,9 +89,9 @@ def plan_button(view: View) -> TagChild:
         words = say("The second step must be finished before there can be a plan.")
         return blocks.notice(tags.a(words, href=view.link(2)))
     return blocks.actions(
-        button(say("Make the plan"), "plan", style="main", off=bool(view.tab.refused)),
+        button(say("Make the plan"), "plan", style="main", off=view.tab.mistyped),
         tags.p(say("Correct the marked answers first."), class_="hint")
-        if view.tab.refused
+        if view.tab.mistyped
         else None,
     )
 

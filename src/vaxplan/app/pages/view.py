@@ -29,6 +29,11 @@ class Tab:
     refused: dict[str, Refusal] = field(default_factory=dict)  # by the control's id
     looking: dict[str, str] = field(default_factory=dict)  # such as the week in the editor
 
+    @property
+    def mistyped(self) -> bool:
+        """Whether a box shows something other than the answer that would be used."""
+        return any(each.typed for each in self.refused.values())
+
 
 def control_id(path: str, key: str | None = None) -> str:
     name = path.replace(".", "-")

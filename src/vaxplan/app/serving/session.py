@@ -16,9 +16,9 @@ from vaxplan.app.pages.view import Refusal, Tab, View, control_id
 from vaxplan.app.projects.project import Project
 from vaxplan.app.projects.workspace import POLICY
 from vaxplan.errors import InputError
-from vaxplan.i18n import Message
 
 _POLL_SECONDS, _PROGRESS_SECONDS = 0.15, 0.5
+_NO_FIELD = "trouble"  # the id of an error that belongs to no field
 
 
 class Visit:
@@ -36,6 +36,15 @@ class Visit:
             # What was refused was never saved, and the page that showed it has been left.
             carried = self.tab.looking.get("carried") == address
             self._address, self.tab = address, Tab(looking={"carried": address} if carried else {})
+        content = self._content(address, say)
+        html = str(TagList(content)) if self.tab.refused else ""
+        if gone := [name for name in self.tab.refused if f'id="{name}"' not in html]:
+            for name in gone:  # its box is no longer asked, so it must not hold up the plan
+                del self.tab.refused[name]
+            return self._content(address, say)
+        return content
+
+    def _content(self, address: str, say: Wording) -> TagChild:
         if (project := self.project(address)) is None:
             return home.page(self.desk.workspace, say, self.tab)
         try:
@@ -44,9 +53,9 @@ class Visit:
                 return policy.page(view)
             self.desk.keep_up(project, view.settings, say.code)
             step = address.rpartition("/")[2]
-            trouble = self.tab.refused.pop(control_id(""), None)
+            trouble = self.tab.refused.get(_NO_FIELD)
             return [
-                blocks.notice(trouble.error, "bad") if trouble else None,
+                tags.div(blocks.notice(trouble.error, "bad"), id=_NO_FIELD) if trouble else None,
                 frame.step(view, int(step) if step in ("1", "2", "3", "4") else 1),
             ]
         except InputError as error:
@@ -55,17 +64,17 @@ class Visit:
 
     def handle(self, event: Event, say: Wording) -> str | None:
         """Gives the address to go to, if it is another."""
-        self.handled, name = (
-            event.number,
-            control_id(event.field, event.key if event.field else None),
+        self.handled = event.number
+        name, typed = (
+            (control_id(event.field, event.key), event.value) if event.field else (_NO_FIELD, "")
         )
+        self.tab.refused = {k: v for k, v in self.tab.refused.items() if k not in (name, _NO_FIELD)}
         try:
-            self.tab.refused.pop(name, None)
             return self._apply(event, say)
         except InputError as error:
-            self.tab.refused[name] = Refusal(event.value, say.text(error.message))
+            self.tab.refused[name] = Refusal(typed, say.text(error.message))
         except (ValidationError, LookupError):  # the page was out of date
-            self.tab.refused[name] = Refusal(event.value, say(Message("That cannot be used here.")))
+            self.tab.refused[name] = Refusal(typed, say("That cannot be used here."))
         finally:
             self.desk.changed()
         return None
@@ -80,7 +89,7 @@ class Visit:
             looking["editing"] = "yes"
         elif event.do == "uploaded" and event.value:
             self.tab.refused[control_id(event.field)] = Refusal("", event.value)
-        elif event.do in ("plan", "run") and self._mistyped():
+        elif event.do in ("plan", "run") and self.tab.mistyped:
             return None
         elif project := self.project(event.project):
             if event.do == "carry":
@@ -91,9 +100,6 @@ class Visit:
                 looking["carried"] = address
             return address if step else None
         return None
-
-    def _mistyped(self) -> bool:
-        return any(each.typed for each in self.tab.refused.values())
 
 
 def serve_tab(desk: Desk, input: Inputs, output: Outputs, session: Session) -> None:

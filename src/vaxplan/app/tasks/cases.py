@@ -11,12 +11,12 @@ import pandas as pd
 from vaxplan.app.projects.results import Place
 from vaxplan.app.projects.settings import EVERYWHERE, Outbreak
 from vaxplan.app.tasks.job import Job, Outcome
-from vaxplan.app.tasks.matching import assign, place_column
+from vaxplan.app.tasks.matching import assign, place_column, place_headers
 from vaxplan.app.tasks.tables import file_options, open_table
 from vaxplan.data import CaseSeries, read_many
 from vaxplan.data.cells.spelling import is_total
 from vaxplan.errors import InputError, listing, ways
-from vaxplan.i18n import Message, joined
+from vaxplan.i18n import Language, Message, joined
 from vaxplan.report.cases import cases_report
 from vaxplan.storage import write_files
 
@@ -34,7 +34,9 @@ def read_cases(job: Job) -> Outcome:
     with job.stoppable():
         table = open_table(job, outbreak)
         by = outbreak.reading.get("by") or place_column(table, listed.result.reading.places)
-        groups = _groups(job, outbreak, by := None if by == NO_COLUMN else by)
+        unnamed = by is None and "value" not in outbreak.reading
+        across = place_headers(table, listed.result.reading.places) if unnamed else []
+        groups = _groups(job, outbreak, by := None if by == NO_COLUMN else by, across)
     out = set(job.settings.where.left_out)
     others = [each for each in listed.result.reading.places if each.name in out]
     used = assign(list(groups), places, others, outbreak, reading)
@@ -53,8 +55,10 @@ def read_cases(job: Job) -> Outcome:
         reading.places = [each for each in places if {each.name, EVERYWHERE} & series.keys()]
         warnings += _unused(groups, used)
         warnings += without_cases(places, reading.places) if used else []
-        write_files({job.folder / FILE: _as_csv(series)})
+        write_files({job.folder / FILE: _as_csv(series, job.lang)})
     notes = [Message("Took the places from the column {name:q}.", name=by)] if by else []
+    if (first.ends != first.times).any():
+        notes.append(Message("Each week or month is dated by its last day."))
     report = replace(cases_report(total), warnings=warnings)
     job.result.reading.unit = outbreak.reading.get("unit") or (
         "" if first.dated else first.unit or ""
@@ -62,14 +66,15 @@ def read_cases(job: Job) -> Outcome:
     return Outcome(report, ("series",), [*notes, *first.notes])
 
 
-def _groups(job: Job, outbreak: Outbreak, by: str | None) -> Groups:
+def _groups(job: Job, outbreak: Outbreak, by: str | None, across: list[str]) -> Groups:
+    """Each place's rows are told apart `by` a column, or each has one of the columns `across`."""
     chosen = outbreak.reading
     options: dict[str, Any] = {key: chosen[key] for key in _OPTIONS if key in chosen}
     try:
         found = read_many(
             job.project.path(outbreak.file or ""),
-            values=[chosen.get("value")],
-            kinds=[chosen.get("kind")],
+            values=across or [chosen.get("value")],
+            kinds=[chosen.get("kind")] * (len(across) or 1),
             by=by,
             where=outbreak.rows,
             sum="sum" in chosen,
@@ -82,7 +87,33 @@ def _groups(job: Job, outbreak: Outbreak, by: str | None) -> Groups:
             more = ways("by", [str(choice.value).partition("=")[0]])
             raise InputError("{message}", message=error.message, settled_by=more) from None
         raise
-    return {name: each if isinstance(each, InputError) else each[0] for name, each in found.items()}
+    if across:
+        assert not isinstance(found[""], InputError)
+        return dict(zip(across, found[""], strict=True))
+    groups: Groups = {
+        n: each if isinstance(each, InputError) else each[0] for n, each in found.items()
+    }
+    return (
+        _to_last_case(groups, 7 if "every" in chosen else 1)
+        if chosen.get("kind") == "linelist"
+        else groups
+    )
+
+
+def _to_last_case(groups: Groups, step: int) -> Groups:
+    """In a line list, a place with no row has no cases, up to the last case of any place."""
+    read = {name: each for name, each in groups.items() if isinstance(each, CaseSeries)}
+    last = max((each.ends[-1] for each in read.values()), default=0)
+    for name, each in read.items():
+        gap = int(np.diff(each.ends).min().astype(int)) if len(each) > 1 else step
+        more = np.arange(each.ends[-1] + gap, last + 1, gap)
+        groups[name] = replace(
+            each,
+            times=np.append(each.times, more - (each.ends[-1] - each.times[-1])),
+            ends=np.append(each.ends, more),
+            values=np.append(each.values, np.zeros(len(more))),
+        )
+    return groups
 
 
 def _readable(groups: Groups) -> tuple[dict[str, CaseSeries], list[str]]:
@@ -116,10 +147,10 @@ def _sum(series: Sequence[CaseSeries], name: str) -> CaseSeries:
     return CaseSeries(ends, total, series[0].kind, name)
 
 
-def _as_csv(series: Mapping[str, CaseSeries]) -> bytes:
+def _as_csv(series: Mapping[str, CaseSeries], lang: str) -> bytes:
     frames = [each.to_frame().assign(place=name) for name, each in series.items()]
     frame = pd.concat(frames) if frames else pd.DataFrame(columns=["time", "value", "place"])
-    frame = frame.rename(columns={"value": "cases"})[["place", "time", "cases"]]
+    frame = frame[["place", "time", "value"]].rename(columns={"value": Language(lang)("Cases")})
     return str(frame.to_csv(index=False, float_format="%.10g")).encode("utf-8-sig")
 
 
@@ -130,15 +161,24 @@ def _unused(groups: Groups, used: Iterable[str]) -> list[Message]:
         for name, each in groups.items()
         if name not in kept and isinstance(each, CaseSeries) and not is_total(name)
     }
-    if not (count := sum(left.values())) > 0:
-        return []
-    return [
-        Message(
-            "{count:,.0f} {count:case is|cases are} left out, under {names}.",
-            count=count,
-            names=listing(sorted(left, key=lambda name: -left[name]), 5),
+    said = []
+    if (blank := left.pop("", 0)) > 0:
+        said.append(
+            Message(
+                "The rows with no place, which may be totals, are left out: {count:,.0f} {count:case|cases}.",
+                count=blank,
+            )
         )
-    ]
+    if (count := sum(left.values())) > 0:
+        names = listing(sorted(left, key=lambda name: -left[name]), 5)
+        said.append(
+            Message(
+                "{count:,.0f} {count:case is|cases are} left out, under {names}.",
+                count=count,
+                names=names,
+            )
+        )
+    return said
 
 
 def without_cases(places: Sequence[Place], planned: Sequence[Place]) -> list[Message]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from vaxplan.allocation import Allocation
 from vaxplan.app.forms.fields import field_at
-from vaxplan.app.projects.defaults import guesses, preset_of
+from vaxplan.app.projects.defaults import guesses
 from vaxplan.app.projects.project import Run
 from vaxplan.app.projects.settings import Settings
 from vaxplan.i18n import Message
@@ -39,7 +39,6 @@ def of_plan(
         )
     if scenario.start and not own.example:
         yield from _of_dates(own, scenario.start)
-    yield preset_of(outbreak.disease or "").caveat
 
 
 def _of_dates(own: Settings, start: datetime.date) -> Iterator[Message]:

@@ -3,9 +3,12 @@
 import re
 from collections.abc import Sequence
 
+import numpy as np
+
 from vaxplan.app.projects.results import Place, Reading
 from vaxplan.app.projects.settings import EVERYWHERE, LEFT_OUT, Cases
 from vaxplan.data import Table
+from vaxplan.data.cases.roles import value_candidates
 from vaxplan.data.cells.grid import as_text
 from vaxplan.data.cells.matching import match_places
 from vaxplan.data.cells.places import Lookup, loose, parts
@@ -48,6 +51,13 @@ def place_column(table: Table, places: Sequence[Place]) -> str | None:
             settled_by=ways("by", near),
         )
     return near[0] if near else None
+
+
+def place_headers(table: Table, places: Sequence[Place]) -> list[str]:
+    """The columns of counts, if they are headed by places."""
+    counts = value_candidates(table, np.arange(len(table)), ())
+    matched = match_places(counts, [each.label for each in places]).matched
+    return counts if len(matched) > max(1, len(counts) / 2) else []
 
 
 def assign(

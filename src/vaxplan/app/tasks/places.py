@@ -95,6 +95,8 @@ def _holds_states(table: Table, column: str) -> bool:
 def _name_column(table: Table) -> str:
     """The column of words that tells most rows apart. Of equals, one that is not abbreviated."""
     worded = [c for c in table.columns if not is_numeric(table, c) and not is_stratum(table, c)]
+    if not worded and any(_codes(table, table.columns[:1])):
+        return table.columns[0]
     if not worded:
         raise InputError(
             "No column of {file} plainly holds the names of places. Which is it?",
@@ -121,12 +123,11 @@ def _add_ages(places: list[Place], census: Census, entries: Ints, ages: Sequence
         return
     try:
         people = census.in_bands(entries, ages, None)
-    except InputError as error:
+    except InputError:
         census.table.log.warn(
             "The table's ages do not fit the groups {ages}, so every place gets the country's "
-            "ages. {reason}",
+            "ages.",
             ages=list(ages),
-            reason=error.message,
         )
         return
     for place, row in zip(places, people.tolist(), strict=True):

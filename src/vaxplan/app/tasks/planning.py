@@ -63,6 +63,7 @@ def make_plan(job: Job) -> Outcome:
         result, said = _allocate(job), list[str]()
     else:
         result, said = _from_answers(job, track)
+    caveat = [result.scenario.preset.preset.caveat] if result.scenario.preset else []
     report = allocation_report(result)
     job.result.headline = report.headline.value if report.headline else None
     job.result.objective = result.objective
@@ -70,7 +71,7 @@ def make_plan(job: Job) -> Outcome:
     job.result.command = ["vaxplan", "allocate", job.result.scenario]
     _keep_doses(job, result, [each.name for each in with_defaults(settings, ()).supply.products])
     write_files({job.folder / "README.txt": _instructions(job, track)})
-    report = replace(report, warnings=[*said, *report.warnings])
+    report = replace(report, warnings=[*said, *report.warnings, *caveat])
     return Outcome(report, _PARTS, report.assumptions, job.result.command)
 
 
@@ -125,7 +126,7 @@ def _keep_inputs(job: Job, track: Run | None) -> None:
         )
     if track is not None:
         outbreak.file, read = f"{UPLOADS}/counts/{cases.FILE}", track.result.reading
-        outbreak.reading = {"by": "place", "time": "time", "value": "cases", "kind": read.kind}
+        outbreak.reading = {"by": "place", "time": "time", "kind": read.kind}
         outbreak.reading |= {"unit": read.unit} if read.unit else {}
         outbreak.matches = {EVERYWHERE: EVERYWHERE}
         write_files({job.folder / outbreak.file: (track.folder / cases.FILE).read_bytes()})

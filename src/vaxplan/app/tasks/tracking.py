@@ -35,7 +35,7 @@ def track_cases(job: Job) -> Outcome:
     options = _options(
         full.outbreak, _immune_share(full.outbreak, full.where.country or "", places)
     )
-    options |= {"time": "time", "value": "cases", "kind": read.result.reading.kind}
+    options |= {"time": "time", "kind": read.result.reading.kind}
     options |= {"unit": read.result.reading.unit} if read.result.reading.unit else {}
     if len(places) == 1 or EVERYWHERE in read_table(counts).text("place")[:1]:
         options["population"] = round(people)

@@ -61,7 +61,7 @@ class Worker:
             elif request["task"] == "draw":
                 self._draw_again(Path(request["folder"]), request["lang"])
             else:
-                self._run(request)
+                self.run(request)
             self._send({"ended": True})
 
     def _listen(self) -> None:
@@ -108,7 +108,7 @@ class Worker:
             self._stage, self._due = stage, time.monotonic() + _EVERY_SECONDS
             self._send({"stage": _worded(stage), "done": float(done)})
 
-    def _run(self, request: dict[str, Any]) -> None:
+    def run(self, request: dict[str, Any]) -> None:
         folder, task, lang = Path(request["folder"]), request["task"], request["lang"]
         settings = Settings.model_validate(request["settings"])
         result = Result(stamp=settings.stamp(task))
