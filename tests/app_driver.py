@@ -45,7 +45,7 @@ class Server:
     def workers(self):
         return psutil.Process(self.process.pid).children()
 
-    def project(self, name, **settings):
+    def project(self, name, /, **settings):
         """Writes a project as an earlier visit would have left it."""
         (folder := self.projects / name).mkdir()
         document = {"format": 1, "kind": "project", **settings}

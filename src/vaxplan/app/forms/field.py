@@ -10,6 +10,7 @@ from vaxplan.i18n import Language
 LONGEST_TEXT = 120
 _MOST_LISTED = 260
 _GROUPED = re.compile(r"[1-9]\d{0,2}(?:([.,])\d{3}(?:\1\d{3})*)")
+_BOTH_MARKS = re.compile(_GROUPED.pattern + r"(?!\1)[.,]\d+")
 _DECIMAL = re.compile(r"-?\d*[.,]?\d+")
 
 
@@ -44,6 +45,8 @@ class Field(NamedTuple):
         grouped = _GROUPED.fullmatch(text)
         if grouped and (whole or grouped[1] == say.marks(",") or text.count(grouped[1]) > 1):
             text = text.replace(grouped[1], "")
+        elif both := _BOTH_MARKS.fullmatch(text):
+            text = text.replace(both[1], "")
         elif not _DECIMAL.fullmatch(text):
             raise InputError("{text:q} is not a number. Use digits only.", text=typed)
         number = float(text.replace(",", "."))

@@ -184,7 +184,7 @@ _OTHERS = {
     ),
     "edits": Field(Message("Doses"), kind="whole"),
     "policy.people": Field(Message("People"), "", "whole", 2, 1e9, ("population",)),
-    "policy.infected": Field(Message("Infected today"), "", "whole", 1, 1e9, ("start",)),
+    "policy.infected": Field(Message("Infected today"), "", "whole", 1, 1e9, ("infected",)),
     "policy.immune": Field(Message("Immune today"), "", "whole", 0, 1e9),
     "policy.r0": Field(
         Message("R0"),
@@ -237,6 +237,7 @@ READING = {
     "kind": Message("What the numbers are"),
     "sum": Message("Rows with the same date"),
     "every": Message("Count by"),
+    "start": Message("First date to use"),
     "end": Message("Last date to use"),
     "date_order": Message("Order of the dates"),
     "weeks": Message("Kind of week"),

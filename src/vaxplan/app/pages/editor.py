@@ -9,7 +9,7 @@ from vaxplan.app.projects import doses
 from vaxplan.app.projects.project import Run
 from vaxplan.app.projects.results import Doses
 from vaxplan.arrays import Ints
-from vaxplan.errors import fold
+from vaxplan.errors import InputError, fold
 
 _MOST_ROWS = 30
 
@@ -27,7 +27,10 @@ def card(view: View, run: Run) -> TagChild:
             lead,
             blocks.actions(button(say("Edit the doses"), "edit")),
         )
-    given = doses.edited(run, edits)
+    try:
+        given = doses.edited(run, edits)
+    except InputError as error:
+        return blocks.notice(say.text(error.message), "bad")
     week, stream = _index(view, "week", len(given)), _index(view, "stream", len(axes.streams))
     weeks = {str(n): str(n + 1) for n in range(len(given))}
     kinds = {

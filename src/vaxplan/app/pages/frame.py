@@ -118,6 +118,8 @@ def work(tickets: Iterable[Ticket], say: Wording) -> TagChild:
 def _job(ticket: Ticket, say: Wording) -> Tag:
     title, seconds = say(_DOING[ticket.task]), int(time.monotonic() - ticket.began)
     stage = ticket.stage.get(say.code) or say("Getting ready")
+    if ticket.task == "plan" and not ticket.started:
+        stage = say("Waiting for other work, or for the engine to compile on its first use")
     if ticket.cancelled:
         stage, stop = say("Stopping"), say("Stop at once, and keep nothing")
     else:

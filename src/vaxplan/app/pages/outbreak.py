@@ -10,18 +10,20 @@ from vaxplan.app.projects.defaults import preset_of
 from vaxplan.presets import NAMES
 
 _MOST_TYPED = 150
-_OPTIONS = ("sheet", "by", "time", "value", "kind", "sum", "every", "end")
+_OPTIONS = ("sheet", "by", "time", "value", "kind", "sum", "every", "start", "end")
 _RARE_OPTIONS = ("date_order", "weeks", "year", "unit", "decimal", "encoding")
 
 
 def page(view: View) -> TagChild:
     say, outbreak = view.say, view.settings.outbreak
     sources = {"file": say("I have a case file"), "typed": say("I will type the number of cases")}
+    carried = say("The doses given so far are counted. Now bring the cases up to date.")
     filed = outbreak.source == "file"
     return [
         blocks.heading(
             say("What is happening?"), say("Say which disease it is, and how many cases there are.")
         ),
+        blocks.notice(carried) if view.tab.looking.get("carried") else None,
         blocks.card(
             "disease",
             None,
@@ -41,12 +43,8 @@ def page(view: View) -> TagChild:
 
 def _file(view: View) -> TagChild:
     say, fault, outbreak = view.say, reading.fault(view, "cases"), view.settings.outbreak
-    carried = say(
-        "The doses given so far are counted. Now drop in the newer case file, and track it again."
-    )
     run = view.settled("cases")
     return [
-        blocks.notice(carried) if view.tab.looking.get("carried") else None,
         upload(view, "outbreak.file", fault if outbreak.file else None),
         tags.p(say("The file stays on this computer. Nothing is sent anywhere."), class_="hint"),
         [

@@ -1,6 +1,7 @@
 """A plan's doses as the user edits them, and as they are carried into the next plan."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -31,9 +32,17 @@ def cell_key(*indices: int) -> str:
     return ",".join(map(str, indices))
 
 
+def _stored(run: Run) -> Ints:
+    with suppress(OSError, ValueError, EOFError):
+        doses, axes = np.load(run.folder / FILE, "r", allow_pickle=False), run.result.doses
+        if axes and doses.shape[1:] == (len(axes.places), len(axes.ages), len(axes.streams)):
+            return np.array(doses, np.int64)
+    raise InputError("{file} is damaged. Make the plan again.", file=Path(FILE))
+
+
 def edited(run: Run, edits: Mapping[str, int]) -> Ints:
     """[week, place, age, stream], with the edits that name a cell of it."""
-    doses: Ints = np.load(run.folder / FILE, allow_pickle=False)
+    doses = _stored(run)
     for key, count in edits.items():
         at = tuple(int(part) for part in key.split(",") if part.isdecimal())
         if len(at) == doses.ndim and all(i < n for i, n in zip(at, doses.shape, strict=True)):

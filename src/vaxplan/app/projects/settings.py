@@ -12,6 +12,8 @@ MOST_PRODUCTS = 4
 Count = Annotated[int, Field(ge=0, le=10**10)]
 Share = Annotated[float, Field(ge=0, le=1)]
 Weeks = Annotated[int, Field(ge=1, le=520)]
+# A path in the project: uploads/FOLDER/NAME, where no part is only dots.
+File = Annotated[str, Field(pattern=r"^uploads/\w+(/[^/\\:]*[^/\\:.][^/\\:]*)+$")]
 Disease = Literal["influenza", "covid-19", "measles", "dengue"]
 
 
@@ -22,7 +24,7 @@ class Part(BaseModel):
 class Upload(Part):
     """A file, by its path in the project, and how to read it."""
 
-    file: str | None = None
+    file: File | None = None
     reading: dict[str, str] = {}
     rows: list[str] = []  # each is COLUMN=VALUE
 
@@ -31,7 +33,7 @@ class Where(Upload):
     country: Annotated[str, Field(pattern="^[A-Z]{3}$")] | None = None
     source: Literal["country", "table"] = "country"
     left_out: list[str] = []
-    boundaries: str | None = None
+    boundaries: File | None = None
     layer: str | None = None
     label: str | None = None
 
@@ -67,7 +69,7 @@ class Product(Part):
     weeks: Weeks | None = None
     stock: Count | None = None
     weekly: list[Count] | None = None
-    deliveries: str | None = None
+    deliveries: File | None = None
     eligible: list[str] | None = None
     efficacy: Share | None = None
     two_doses: bool | None = None
@@ -82,7 +84,7 @@ class Supply(Part):
     products: list[Product] = Field([Product()], min_length=1, max_length=MOST_PRODUCTS)
     uptake: Share | None = None
     capacity: Share | None = None
-    given: str | None = None
+    given: File | None = None
     given_until: datetime.date | None = None  # where doses carried over from a plan end
     objective: Literal["deaths", "infections", "peak_infectious"] | None = None
     order: str | None = None  # ages with commas between, or ANY_ORDER
@@ -109,7 +111,7 @@ class Settings(Part):
     kind: Literal["project"] = "project"
     name: str | None = None
     example: bool = False
-    scenario: str | None = None  # an uploaded scenario, which stands for the first three steps
+    scenario: File | None = None  # an uploaded scenario, which stands for the first three steps
     where: Where = Where()
     outbreak: Outbreak = Outbreak()
     supply: Supply = Supply()
@@ -131,7 +133,9 @@ class Settings(Part):
     def stamp(self, task: str) -> str:
         """A digest of the answers that a task depends on. A result with another is out of date."""
         parts: list[Any] = [self.where.model_dump(exclude={"boundaries", "layer", "label"})]
-        if task == "cases":
+        if task == "places":
+            del parts[0]["left_out"]
+        elif task == "cases":
             parts += [self.outbreak.model_dump(include=set(Cases.model_fields))]
         elif task == "track":
             typed = {"source", "cases", "cases_by_place", "r0_low", "r0_high"}

@@ -25,7 +25,6 @@ from vaxplan.app.projects.settings import Outbreak, Product, Settings, Supply, W
 from vaxplan.countries import load_country
 from vaxplan.errors import InputError, listing
 from vaxplan.storage import write_files
-from vaxplan.storage.confinement import inside
 from vaxplan.storage.files import unwritable
 
 POLICY = "policy"  # the folder of the policy page, which belongs to no plan
@@ -116,8 +115,6 @@ class Workspace:
 
     def _from_plan(self, folder: Path) -> Project:
         settings = read_settings(folder)
-        for name in uploads.named_in(settings):
-            inside(folder / UPLOADS, folder / name)
         if result := read_result(folder):
             write_result(folder, result.model_copy(update={"stamp": settings.stamp("plan")}))
         project = self.create(settings)

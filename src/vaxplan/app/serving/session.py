@@ -4,7 +4,6 @@ from typing import Any
 from urllib.parse import quote, unquote
 
 from htmltools import TagChild, TagList, tags
-from pydantic import ValidationError
 from shiny import Inputs, Outputs, Session, reactive, render
 
 from vaxplan.app.control import events
@@ -73,7 +72,7 @@ class Visit:
             return self._apply(event, say)
         except InputError as error:
             self.tab.refused[name] = Refusal(typed, say.text(error.message))
-        except (ValidationError, LookupError):  # the page was out of date
+        except (ValueError, LookupError):  # the page was out of date
             self.tab.refused[name] = Refusal(typed, say("That cannot be used here."))
         finally:
             self.desk.changed()

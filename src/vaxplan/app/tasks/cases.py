@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -22,7 +23,7 @@ from vaxplan.storage import write_files
 
 FILE = "cases.csv"
 NO_COLUMN = "-"  # as the column of places, when the file has none
-_OPTIONS = ("time", "end", "every", "date_order", "weeks", "year")
+_OPTIONS = ("time", "start", "end", "every", "date_order", "weeks", "year")
 Groups = dict[str, CaseSeries | InputError]
 
 
@@ -70,50 +71,37 @@ def _groups(job: Job, outbreak: Outbreak, by: str | None, across: list[str]) -> 
     """Each place's rows are told apart `by` a column, or each has one of the columns `across`."""
     chosen = outbreak.reading
     options: dict[str, Any] = {key: chosen[key] for key in _OPTIONS if key in chosen}
+    read = partial(
+        read_many,
+        job.project.path(outbreak.file or ""),
+        values=across or [chosen.get("value")],
+        kinds=[chosen.get("kind")] * (len(across) or 1),
+        where=outbreak.rows,
+        sum="sum" in chosen,
+        **options | file_options(outbreak),
+    )
     try:
-        found = read_many(
-            job.project.path(outbreak.file or ""),
-            values=across or [chosen.get("value")],
-            kinds=[chosen.get("kind")] * (len(across) or 1),
-            by=by,
-            where=outbreak.rows,
-            sum="sum" in chosen,
-            **options,
-            **file_options(outbreak),
-        )
+        found = read(by=by)
     except InputError as error:
         # Rows that differ in a column may be places that nothing matched.
         for choice in [each for each in error.choices if each.keyword == "where"][:1]:
             more = ways("by", [str(choice.value).partition("=")[0]])
             raise InputError("{message}", message=error.message, settled_by=more) from None
         raise
-    if across:
-        assert not isinstance(found[""], InputError)
-        return dict(zip(across, found[""], strict=True))
-    groups: Groups = {
-        n: each if isinstance(each, InputError) else each[0] for n, each in found.items()
-    }
-    return (
-        _to_last_case(groups, 7 if "every" in chosen else 1)
-        if chosen.get("kind") == "linelist"
-        else groups
-    )
-
-
-def _to_last_case(groups: Groups, step: int) -> Groups:
-    """In a line list, a place with no row has no cases, up to the last case of any place."""
-    read = {name: each for name, each in groups.items() if isinstance(each, CaseSeries)}
-    last = max((each.ends[-1] for each in read.values()), default=0)
-    for name, each in read.items():
-        gap = int(np.diff(each.ends).min().astype(int)) if len(each) > 1 else step
-        more = np.arange(each.ends[-1] + gap, last + 1, gap)
-        groups[name] = replace(
-            each,
-            times=np.append(each.times, more - (each.ends[-1] - each.times[-1])),
-            ends=np.append(each.ends, more),
-            values=np.append(each.values, np.zeros(len(more))),
-        )
+    if across and isinstance(columns := found[""], tuple):
+        return dict(zip(across, columns, strict=True))
+    groups: Groups = {n: each[0] if isinstance(each, tuple) else each for n, each in found.items()}
+    if by and chosen.get("kind") == "linelist" and isinstance(whole := read()[""], tuple):
+        return {name: _over(whole[0], each) for name, each in groups.items()}
     return groups
+
+
+def _over(whole: CaseSeries, part: CaseSeries | InputError) -> CaseSeries | InputError:
+    """A place's part of a line list, with no cases wherever the list has none of its rows."""
+    if isinstance(part, InputError):
+        return part
+    counts = dict(zip(part.ends.tolist(), part.values, strict=True))
+    return replace(whole, values=np.array([counts.get(end, 0) for end in whole.ends.tolist()]))
 
 
 def _readable(groups: Groups) -> tuple[dict[str, CaseSeries], list[str]]:
@@ -165,7 +153,8 @@ def _unused(groups: Groups, used: Iterable[str]) -> list[Message]:
     if (blank := left.pop("", 0)) > 0:
         said.append(
             Message(
-                "The rows with no place, which may be totals, are left out: {count:,.0f} {count:case|cases}.",
+                "The rows with no place, which may be totals, are left out: {count:,.0f} "
+                "{count:case|cases}.",
                 count=blank,
             )
         )

@@ -14,7 +14,7 @@ def find_policy(job: Job) -> Outcome:
     susceptible = asked.people - asked.infected - asked.immune
     if susceptible < 0:
         raise InputError(
-            "{--start}: with the immune, that is more than the {people:,} people. Lower it.",
+            "{--infected}: with the immune, that is more than the {people:,} people. Lower it.",
             people=asked.people,
         )
     beta = round(asked.r0 / asked.days, 6)
