@@ -69,8 +69,8 @@ def anneal(
         chains: How many Markov chains advance together. By default, 2 to 12 for "auto" with
             bounds and otherwise 1, but at least one for each start.
         vectorized: Whether `func` takes an array (k, n) of points and returns k values.
-        polish: Whether to end with local refinement. With bounds, it is on by default for "auto"
-            and for a `Settings`.
+        polish: Whether to end with local refinement, which with `hops` also runs before and during
+            the cooling. With bounds, it is on by default for "auto" and for a `Settings`.
         callback: Called after each temperature with an object that has `x`, `fun`, `nit`, `nfev`,
             `temperature` and `progress`. It stops the run by returning True or raising
             StopIteration.
@@ -87,7 +87,7 @@ def anneal(
         A SciPy `OptimizeResult`. `x` is the best point and `fun` its value. `success`, `status`
         and `message` say why the run stopped. `nfev` counts the evaluations, `nonfinite` those
         that were unusable, and `nit` the temperatures. `chain_x` and `chain_fun` hold each
-        chain's best point and value before the local refinement.
+        chain's own best point and value, without local refinement.
 
     Raises:
         InputError: An argument is wrong, or `func` returns something other than numbers.
@@ -125,20 +125,31 @@ def anneal(
         values = objective(space.high[None]) * budget.chains
         ended, ending = Chains(np.tile(space.high, (budget.chains, 1)), values), _ONE_POINT
     else:
-        search = Search(objective, domain, starts, chosen, budget, rng)
-        ended = search.chains
-        stopped = any(record.step(ended, *step, budget.steps) for step in search.cool())
-        ending = _STOPPED if stopped else _COOLED if search.finished else _CUT_SHORT
-        if space and polish and not stopped and objective.best < math.inf:
-            converged = Refinement(objective, space, jac, tol).run(
-                ended, chosen.hops, budget.overrun, rng
-            )
+        refinement = None
+        if space and polish:
+            refinement = Refinement(objective, space, jac, tol, budget, rng)
+        opening = refinement.open if refinement else None
+        search = Search(objective, domain, starts, chosen, budget, rng, opening)
+        ended, ending = search.chains, _cool(search, refinement, record, budget.steps)
+        if refinement and ending is not _STOPPED and objective.best < math.inf:
+            converged = refinement.finish(ended, chosen.hops)
             if search.finished:
                 ending = _REFINED if converged else _PARTLY_REFINED
     result = _result(objective, ended, record.steps, ending)
     if trace:
         result.trace = record.trace(space.n if space else None)
     return result
+
+
+def _cool(
+    search: Search, refinement: Refinement | None, record: Record, steps: int
+) -> tuple[int, Message]:
+    for step in search.cool():
+        if record.step(search.chains, *step, steps):
+            return _STOPPED
+        if refinement:
+            refinement.keep_pace(record.steps / steps)
+    return _COOLED if search.finished else _CUT_SHORT
 
 
 def _result(

@@ -5,7 +5,7 @@ from scipy.optimize import Bounds
 
 from vaxplan.annealing import checks
 from vaxplan.annealing.space import MOST_COORDINATES, Space
-from vaxplan.arrays import Floats
+from vaxplan.arrays import Floats, Ints
 from vaxplan.i18n import Message
 
 _REMEDY = Message("Give a list of (low, high) pairs, a scipy.optimize.Bounds or a Simplex.")
@@ -26,9 +26,14 @@ class Box(Space):
         return self.width * rng.standard_normal((*shape, self.n))
 
     def edges(self, rng: np.random.Generator, count: int) -> Floats:
-        steps = np.zeros((count, self.n))
-        axes = self.free[rng.integers(len(self.free), size=count)]
-        steps[np.arange(count), axes] = self.width[axes]
+        return self._along(self.free[rng.integers(len(self.free), size=count)])
+
+    def sweep(self, rng: np.random.Generator, most: int) -> Floats:
+        return self._along(rng.permutation(self.free)[:most])
+
+    def _along(self, axes: Ints) -> Floats:
+        steps = np.zeros((len(axes), self.n))
+        steps[np.arange(len(axes)), axes] = self.width[axes]
         return steps
 
     def level(self, steps: Floats) -> Floats:
@@ -44,6 +49,9 @@ class Box(Space):
 
     def project(self, point: Floats) -> Floats:
         return self.clip(point)
+
+    def project_rows(self, points: Floats) -> Floats:
+        return self.clip(points)
 
 
 def read_box(bounds: object, x0: object) -> Box:

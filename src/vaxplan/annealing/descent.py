@@ -1,7 +1,8 @@
 """One local descent, which stays within the feasible set.
 
-A box uses L-BFGS-B and a small simplex SLSQP. SLSQP costs n^3 an iteration, so a large simplex
-uses projected gradient steps whose length is the inverse of the curvature last seen,
+SLSQP needs the fewest evaluations: it keeps the whole matrix of curvatures, and takes no gradients
+in its line search. But it costs n^3 an iteration, so a large box uses L-BFGS-B, and a large simplex
+projected gradient steps whose length is the inverse of the curvature last seen,
 
     x <- x + a (project(x - (s's / s'y) g) - x)
 
@@ -23,8 +24,9 @@ from vaxplan.arrays import Floats
 
 Point = tuple[float, Floats]  # a value and where it is taken
 
-_MOST_SLSQP = 100  # coordinates
-_FIRST_STEP = 0.01  # of the widths, so that a descent starts within its own basin
+_MOST_SLSQP_SHARES, _MOST_SLSQP_BOX = 100, 50  # coordinates
+_LIMITED_MEMORY_STEP = 0.01  # of the widths; L-BFGS-B rescales itself, and gains nothing from more
+_SLIGHT_RISE = 1e-4  # stands for an unusable point, so that the line search backs away from it
 
 
 class _Enough(Exception):
@@ -32,7 +34,7 @@ class _Enough(Exception):
 
 
 class Descent:
-    """Goes downhill until it can go no further, or until `enough(path)` says so."""
+    """Goes downhill until it can go no further, `enough(path)` says so or its patience ends."""
 
     def __init__(
         self,
@@ -40,23 +42,24 @@ class Descent:
         space: Space,
         gradient: Callable[[Floats, float], Floats],
         enough: Callable[[list[Point]], bool],
+        patience: float,
     ) -> None:
         self._objective, self._space = objective, space
-        self._gradient, self._enough = gradient, enough
+        self._gradient, self._enough, self._patience = gradient, enough, patience
+        self.iterations = 0
 
-    def run(self, start: Point) -> Point:
-        """The lowest point on the way down from the start."""
-        self._path, self._lowest = [start], start
+    def run(self, start: Point, first_step: float) -> None:
+        """Finds `lowest`. The first step that SLSQP tries is `first_step` times the widths."""
+        self._path, self.lowest = [start], start
         self._value, self._x = start
         self._slope: Floats | None = None
         space, slope = self._space, self._slope_here()[self._space.free]
         if np.ptp(slope) if isinstance(space, Shares) else slope.any():
             with suppress(_Enough):
-                if isinstance(space, Shares) and len(space.free) > _MOST_SLSQP:
+                if isinstance(space, Shares) and len(space.free) > _MOST_SLSQP_SHARES:
                     self._projected_gradient()
                 else:
-                    self._quasi_newton()
-        return self._lowest
+                    self._quasi_newton(first_step)
 
     def _go(self, point: Floats) -> float:
         """Moves to the point's projection on the feasible set, and returns its value."""
@@ -65,8 +68,8 @@ class Descent:
         x = self._space.project(point)
         if not np.array_equal(x, self._x):
             self._x, [self._value], self._slope = x, self._objective(x[None]), None
-            if self._value < self._lowest[0]:
-                self._lowest = self._value, x
+            if self._value < self.lowest[0]:
+                self.lowest = self._value, x
         return self._value
 
     def _slope_here(self) -> Floats:
@@ -77,24 +80,33 @@ class Descent:
 
     def _note_iteration(self, _: object = None) -> None:
         self._path = [*self._path[-7:], (self._value, self._x)]
-        if len(self._path) > 3 and self._enough(self._path):
+        self.iterations += 1
+        if self.iterations >= self._patience or (self.iterations > 2 and self._enough(self._path)):
             raise _Enough
 
-    def _quasi_newton(self) -> None:
+    def _quasi_newton(self, first_step: float) -> None:
         """SciPy's solvers, on offsets from the start in units of the widths."""
-        space, free, (first, start) = self._space, self._space.free, self._lowest
+        space, free, (first, start) = self._space, self._space.free, self.lowest
         width, rates = space.width[free], self._slope_here()[free]
+        options = {"maxiter": 10**6, "ftol": 1e-30}
+        solver: dict[str, Any] = {"method": "SLSQP", "options": options}
         if isinstance(space, Shares):
             # Shares have one unit, but a tight cap hints at a curvature in inverse proportion.
             width = np.sqrt(width * width.max())
             rates = rates - np.average(rates, weights=width**2)
-        scale = max(float(np.abs(rates * width).max()) / _FIRST_STEP, 1e-300)
+            normal = width / width.max()
+            plane = {"type": "eq", "fun": lambda offset: normal @ offset, "jac": lambda _: normal}
+            solver["constraints"] = plane
+        elif len(free) > _MOST_SLSQP_BOX:
+            options |= {"maxfun": 10**9, "ftol": 0, "gtol": 0, "maxcor": 20}
+            solver["method"], first_step = "L-BFGS-B", _LIMITED_MEMORY_STEP
+        scale = max(float(np.abs(rates * width).max()) / first_step, 1e-300)
 
         def value(offset: Floats) -> float:
             point = start.copy()
             point[free] += offset * width
             if self._go(point) == math.inf:
-                return _FIRST_STEP**2  # a slight rise, from which the line search backs away
+                return _SLIGHT_RISE
             return min((self._value - first) / scale, 1e100)
 
         def slope(offset: Floats) -> Floats:
@@ -102,15 +114,6 @@ class Descent:
             with np.errstate(over="ignore"):
                 return np.clip(self._slope_here()[free] * width / scale, -1e100, 1e100)
 
-        solver: dict[str, Any]
-        if isinstance(space, Shares):
-            normal = width / width.max()
-            plane = {"type": "eq", "fun": lambda offset: normal @ offset, "jac": lambda _: normal}
-            options = {"maxiter": 10**6, "ftol": 1e-20}
-            solver = {"method": "SLSQP", "constraints": plane, "options": options}
-        else:
-            options = {"maxiter": 10**6, "maxfun": 10**9, "ftol": 0, "gtol": 0, "maxcor": 20}
-            solver = {"method": "L-BFGS-B", "options": options}
         bounds = Bounds((space.low - start)[free] / width, (space.high - start)[free] / width)
         origin = np.zeros(len(free))
         minimize(value, origin, jac=slope, bounds=bounds, callback=self._note_iteration, **solver)

@@ -1,7 +1,8 @@
 """The user's function, wrapped to count and cap its evaluations and remember the best."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import numpy as np
@@ -33,6 +34,18 @@ class Objective:
     @property
     def left(self) -> int:
         return self.limit - self.count
+
+    @property
+    def lowest(self) -> tuple[float, Any]:
+        return self.best, self.best_x
+
+    @contextmanager
+    def at_most(self, evaluations: int) -> Iterator[None]:
+        """A block that ends quietly when it would need more than so many evaluations."""
+        limit, self.limit = self.limit, min(self.limit, self.count + evaluations)
+        with suppress(OutOfEvaluations):
+            yield
+        self.limit = limit
 
     def __call__(self, batch: Any) -> list[float]:
         size = len(batch)

@@ -29,11 +29,15 @@ class Search:
         settings: Settings,
         budget: Budget,
         rng: np.random.Generator,
+        opening: Callable[[], None] | None = None,
     ) -> None:
+        """`opening` is called once the starts are evaluated, and before the random sample is."""
         self._objective, self._budget, self._rng = objective, budget, rng
         self._q = acceptance_index(settings)
         self._moves: Moves
         values = objective(starts) if len(starts) else []
+        if opening:
+            opening()
         if isinstance(domain, Space):
             points = domain.sample(rng, budget.sample)
             sample = objective(points) if len(points) else []

@@ -29,7 +29,8 @@ class Settings:
         acceptance: The rule by which a rise in the value is accepted: "metropolis" or "tsallis".
         q_visit: The index of Tsallis's visiting distribution and cooling schedule, between 1 and 3.
         q_accept: The index of Tsallis's acceptance rule.
-        hops: Whether local refinement spends its remaining evaluations on basin hopping.
+        hops: Whether local refinement spends its remaining evaluations on basin hopping. Unless
+            `proposals` is set, it then gets most of them, and starts before the cooling.
         copy_state: Makes the copy of a state that is passed to a user's `move`.
 
     Example:

@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 
 from vaxplan.annealing import checks
 from vaxplan.annealing.space import MOST_COORDINATES, Space
-from vaxplan.arrays import Floats
+from vaxplan.arrays import Floats, Ints
 from vaxplan.i18n import Message
 
 _ROUNDING = 1e-12  # of the total
@@ -107,9 +107,15 @@ class Shares(Space):
         size = len(self.free)
         first = rng.integers(size, size=count)
         giver, taker = self.free[first], self.free[(first + rng.integers(1, size, count)) % size]
-        typical = min(1.0, 40 * self.step_size)
-        amounts = typical * np.minimum(self.width[giver], self.width[taker])
-        steps, rows = np.zeros((count, self.n)), np.arange(count)
+        return min(1.0, 40 * self.step_size) * self._trades(giver, taker)
+
+    def sweep(self, rng: np.random.Generator, most: int) -> Floats:
+        order = rng.permutation(self.free)
+        return self._trades(order[:most], np.roll(order, 1)[:most])
+
+    def _trades(self, giver: Ints, taker: Ints) -> Floats:
+        amounts = np.minimum(self.width[giver], self.width[taker])
+        steps, rows = np.zeros((len(giver), self.n)), np.arange(len(giver))
         steps[rows, giver], steps[rows, taker] = -amounts, amounts
         return steps
 

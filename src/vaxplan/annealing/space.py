@@ -46,6 +46,10 @@ class Space(ABC):
         """Steps across the whole set that change as few coordinates as can be."""
 
     @abstractmethod
+    def sweep(self, rng: np.random.Generator, most: int) -> Floats:
+        """An edge for each coordinate, or for `most` of them, in random order."""
+
+    @abstractmethod
     def level(self, steps: Floats) -> Floats:
         """The steps without their part that points off the set's plane."""
 
@@ -69,16 +73,24 @@ class Space(ABC):
     def clip(self, points: Floats) -> Floats:
         return np.minimum(np.maximum(points, self.low), self.high)
 
+    def project_rows(self, points: Floats) -> Floats:
+        return np.array([self.project(point) for point in points])
+
+    def chord(self, points: Floats, steps: Floats) -> tuple[Floats, Floats]:
+        """The least and the greatest multiple of each step that keeps its point in the set."""
+        with np.errstate(all="ignore"):
+            to_low, to_high = (self.low - points) / steps, (self.high - points) / steps
+            # 0 / 0 is a coordinate that rests on a wall and does not move; it sets no limit.
+            behind = np.fmax.reduce(np.minimum(to_low, to_high), axis=-1)
+            return behind, np.fmin.reduce(np.maximum(to_low, to_high), axis=-1)
+
     def slide(self, points: Floats, steps: Floats) -> Floats:
         """The points moved by the steps, with reflection at the ends of each chord."""
         moved = points + steps
         if self.holds(moved):
             return moved
+        behind, ahead = self.chord(points, steps)
         with np.errstate(all="ignore"):
-            to_low, to_high = (self.low - points) / steps, (self.high - points) / steps
-            # 0 / 0 is a coordinate that rests on a wall and does not move; it sets no limit.
-            ahead = np.fmin.reduce(np.maximum(to_low, to_high), axis=1)
-            behind = np.fmax.reduce(np.minimum(to_low, to_high), axis=1)
             chord = ahead - behind
             folded = ahead - np.abs((1 - behind) % (2 * chord) - chord)
         share = np.where(ahead < 1, np.where(chord > 0, folded, 0.0), 1.0)
