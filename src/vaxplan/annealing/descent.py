@@ -99,7 +99,8 @@ class Descent:
             solver["constraints"] = plane
         elif len(free) > _MOST_SLSQP_BOX:
             options |= {"maxfun": 10**9, "ftol": 0, "gtol": 0, "maxcor": 20}
-            solver["method"], first_step = "L-BFGS-B", _LIMITED_MEMORY_STEP
+            solver |= {"method": "L-BFGS-B", "callback": self._note_iteration}
+            first_step = _LIMITED_MEMORY_STEP
         scale = max(float(np.abs(rates * width).max()) / first_step, 1e-300)
 
         def value(offset: Floats) -> float:
@@ -111,12 +112,17 @@ class Descent:
 
         def slope(offset: Floats) -> Floats:
             value(offset)
+            if solver["method"] == "SLSQP" and offset.any():
+                # It asks for a slope after each line search, even one that found nothing lower.
+                if self._value >= self._path[-1][0]:
+                    raise _Enough
+                self._note_iteration()
             with np.errstate(over="ignore"):
                 return np.clip(self._slope_here()[free] * width / scale, -1e100, 1e100)
 
         bounds = Bounds((space.low - start)[free] / width, (space.high - start)[free] / width)
         origin = np.zeros(len(free))
-        minimize(value, origin, jac=slope, bounds=bounds, callback=self._note_iteration, **solver)
+        minimize(value, origin, jac=slope, bounds=bounds, **solver)
 
     def _projected_gradient(self) -> None:
         space, free = self._space, self._space.free

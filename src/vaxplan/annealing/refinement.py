@@ -27,6 +27,7 @@ from vaxplan.i18n import Message
 
 _SAME_PLACE = 1e-4  # of the widths
 _HOPELESS = 0.1  # the gain of two iterations, as a share of what is needed to reach the best
+_OPENING = 150  # evaluations a dimension before the cooling starts, if the budget is large
 _WHILE_COOLING = 0.75  # of the early evaluations; hops leave the rest until the chains have ended
 # A descent's first step, in widths. A short one keeps to its basin. One far too long is cut back by
 # the line search, and the curvatures are then learnt in far fewer iterations.
@@ -56,20 +57,25 @@ class Refinement:
         self._jac_remedy = Message("Return {n:,} numbers.", n=space.n)
 
     def open(self) -> None:
-        """Descends from the best start or, if there is none, from the best of a few points."""
+        """Descends from the best start or, if there is none, from the best of a few points; hops."""
         objective, space, before = self._objective, self._space, self._objective.count
         with objective.at_most(self._early):
             if not before:
                 objective(space.sample(self._rng, min(2 * space.dimension + 1, _MOST_TRIED)))
             self._settle()
         self._early -= objective.count - before
+        self._hop_until(min(_OPENING * space.dimension, 0.2 * self._budget.early))
 
     def keep_pace(self, progress: float) -> None:
         """Hops until it has had its share of the evaluations, at this progress of the cooling."""
+        self._hop_until(_WHILE_COOLING * math.sqrt(progress) * self._budget.early)
+
+    def _hop_until(self, spent: float) -> None:
+        """Hops until so many of the early evaluations are spent."""
         objective, before = self._objective, self._objective.count
-        later = self._budget.early * (1 - _WHILE_COOLING * math.sqrt(progress))
+        due = spent - (self._budget.early - self._early)
         with objective.at_most(self._early - (self._reserve - self._budget.overrun)):
-            while objective.count - before < self._early - later and objective.best < math.inf:
+            while objective.count - before < due and objective.best < math.inf:
                 self._basins.hop(self._explore)
         self._early -= objective.count - before
 
@@ -102,14 +108,14 @@ class Refinement:
         """Refines the best point fully: with cheap gradients first, and then accurate ones."""
         objective, before = self._objective, self._objective.count
         if self._unsettled():
-            self._descend(objective.lowest, self._converged, _BOLD, fine=False)
+            descent = self._descend(objective.lowest, self._converged, _BOLD, fine=False)
             # A solver that has come far may stall on curvatures that no longer hold.
-            while True:
+            while descent.iterations < self._patience:
                 start = objective.lowest
-                last = self._descend(start, self._converged, _MODERATE, fine=True)
-                self._hurried = last.iterations >= self._patience
-                if self._hurried or self._near(start[1], objective.best_x):
+                descent = self._descend(start, self._converged, _MODERATE, fine=True)
+                if self._near(start[1], objective.best_x):
                     break
+            self._hurried = descent.iterations >= self._patience
             self._settled = objective.lowest
             self._basins.remember(self._settled)
             cost = min(objective.count - before, self._budget.limit // 10)
