@@ -11,8 +11,9 @@ meter counts every evaluation, finite differences included, and ends a run at th
   restarts with twice the population until the budget is spent.
 
 Neither peer plans by its budget, so both are read off one run. vaxplan's defaults were chosen on
-instances 1 to 15 of these functions, and the instances here start at 101; the peers were not tuned
-here. `--dimensions`, `--instances` and `--long-instances` make a larger run.
+instances 1 to 10 of these functions, and the instances here start at 101; the peers were not tuned
+here. Four instances are run, but only the first to the largest budget, so those rows are the least
+certain. `--dimensions`, `--instances` and `--long-instances` make a larger run.
 """
 
 import argparse
@@ -106,7 +107,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--dimensions", type=int, nargs="+", default=[2, 5, 10])
     parser.add_argument("--first-instance", type=int, default=101)
-    parser.add_argument("--instances", type=int, default=3, help="of each function")
+    parser.add_argument("--instances", type=int, default=4, help="of each function")
     parser.add_argument(
         "--long-instances", type=int, default=1, help="how many of them get the largest budget"
     )

@@ -31,12 +31,12 @@ class BasinHopping:
         self._reaches = itertools.cycle(_REACHES)
         self._kinds: list[tuple[Callable[[], Point | None], float]] = [
             (self._along_edges, 0.15),
-            (self._between_minima, 0.13),
+            (self._between_minima, 0.12),
             (self._nearby, 0.1),
-            (self._anywhere, 0.07),
+            (self._anywhere, 0.1),
         ]
         if 1 < space.dimension <= _MOST_EVOLVED:  # a line has no covariance to learn
-            self._kinds.append((Evolution(objective, space, rng).advance, 0.55))
+            self._kinds.append((Evolution(objective, space, rng).advance, 0.53))
         self._spent = [0.0] * len(self._kinds)
 
     def hop(self, descend: Callable[[Point], None]) -> None:

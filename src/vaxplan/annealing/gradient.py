@@ -16,7 +16,8 @@ from vaxplan.annealing.space import Space
 from vaxplan.arrays import Floats, Ints
 
 _BATCH = 2**23  # numbers in one batch of probes
-_ROUGH, _FINE = 1.5e-8, 3e-6  # relative offsets for one probe and for two
+# Relative offsets for one probe and for two. The first is short, for the sake of narrow valleys.
+_ROUGH, _FINE = 4e-9, 3e-6
 
 
 def gradient(objective: Objective, space: Space, x: Floats, value: float, fine: bool) -> Floats:

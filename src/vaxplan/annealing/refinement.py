@@ -31,7 +31,7 @@ _OPENING = 150  # evaluations a dimension before the cooling starts, if the budg
 _WHILE_COOLING = 0.75  # of the early evaluations; hops leave the rest until the chains have ended
 # A descent's first step, in widths. A short one keeps to its basin. One far too long is cut back by
 # the line search, and the curvatures are then learnt in far fewer iterations.
-_SHORT, _MODERATE, _BOLD = 0.03, 0.1, 1000.0
+_SHORT, _MODERATE, _BOLD = 0.01, 0.1, 1000.0
 _MOST_TRIED = 20  # random points, from the best of which the first descent starts
 _JAC = checks.value_of("jac")
 
@@ -50,14 +50,14 @@ class Refinement:
         self._budget, self._rng = budget, rng
         self._basins = BasinHopping(objective, space, rng)
         self._settled: Point = math.inf, space.low  # the best that has been refined
-        self._patience: float = 20 + 10 * space.dimension  # iterations, until the cooling ends
+        self._patience: float = 50 + 10 * space.dimension  # iterations, until the cooling ends
         self._hurried = False  # whether the patience ran out on the way to the settled point
         self._early = budget.early  # evaluations that are left for use before the cooling ends
         self._reserve = budget.overrun  # evaluations that hops leave for refining the best point
         self._jac_remedy = Message("Return {n:,} numbers.", n=space.n)
 
     def open(self) -> None:
-        """Descends from the best start or, if there is none, from the best of a few points; hops."""
+        """Descends from the best start, or the best of a few random points, and then hops."""
         objective, space, before = self._objective, self._space, self._objective.count
         with objective.at_most(self._early):
             if not before:
@@ -85,6 +85,8 @@ class Refinement:
         if self._hurried:
             self._settled = math.inf, self._space.low
         with objective.at_most(objective.left):
+            if self._unsettled():  # or a bold step could leave the basin that the cooling chose
+                self._descend(objective.lowest, self._decided, _SHORT, fine=False)
             self._settle()
             with objective.at_most(objective.left - self._reserve):
                 for chain in np.argsort(chains.best_values, kind="stable"):
@@ -111,9 +113,10 @@ class Refinement:
             descent = self._descend(objective.lowest, self._converged, _BOLD, fine=False)
             # A solver that has come far may stall on curvatures that no longer hold.
             while descent.iterations < self._patience:
-                start = objective.lowest
-                descent = self._descend(start, self._converged, _MODERATE, fine=True)
-                if self._near(start[1], objective.best_x):
+                value, x = objective.lowest
+                descent = self._descend((value, x), self._converged, _MODERATE, fine=True)
+                gain = value - objective.best
+                if gain <= self._tol * abs(value) or self._near(x, objective.best_x):
                     break
             self._hurried = descent.iterations >= self._patience
             self._settled = objective.lowest
@@ -122,7 +125,9 @@ class Refinement:
             self._reserve = max(self._reserve, cost)
 
     def _explore(self, start: Point) -> None:
-        if self._objective.best < start[0] < math.inf and not self._near(start[1], self._settled[1]):
+        if self._objective.best < start[0] < math.inf and not self._near(
+            start[1], self._settled[1]
+        ):
             self._basins.remember(self._descend(start, self._decided, _SHORT, fine=False).lowest)
         self._settle()
 
