@@ -60,7 +60,7 @@ def test_a_descent_from_a_steep_wall_does_not_stall_half_way(seed):
 
     start = np.random.default_rng(seed).uniform(-3, 2, 6)
     options = {"hops": False, "steps": 1, "proposals": 1, "temperature": 1, "chains": 1}
-    result = anneal(wall, [(-5, 5)] * 6, x0=start, max_evaluations=10_000, **options)
+    result = anneal(wall, [(-5, 5)] * 6, x0=start, max_evaluations=2400, **options)
     assert result.success
     assert result.x == pytest.approx(np.zeros(6), abs=1e-6)
 

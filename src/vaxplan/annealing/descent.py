@@ -26,11 +26,16 @@ Point = tuple[float, Floats]  # a value and where it is taken
 
 _MOST_SLSQP_SHARES, _MOST_SLSQP_BOX = 100, 50  # coordinates
 _LIMITED_MEMORY_STEP = 0.01  # of the widths; L-BFGS-B rescales itself, and gains nothing from more
+_STALE = 1e-7  # of the first slope
 _SLIGHT_RISE = 1e-4  # stands for an unusable point, so that the line search backs away from it
 
 
 class _Enough(Exception):
     """Ends one of SciPy's solvers."""
+
+
+class _Stale(Exception):
+    """Restarts SLSQP, which is slow to unlearn the curvatures of a steep wall."""
 
 
 class Descent:
@@ -59,7 +64,9 @@ class Descent:
                 if isinstance(space, Shares) and len(space.free) > _MOST_SLSQP_SHARES:
                     self._projected_gradient()
                 else:
-                    self._quasi_newton(first_step)
+                    while True:
+                        with suppress(_Stale):
+                            return self._quasi_newton(first_step)
 
     def _go(self, point: Floats) -> float:
         """Moves to the point's projection on the feasible set, and returns its value."""
@@ -83,6 +90,16 @@ class Descent:
         self.iterations += 1
         if self.iterations >= self._patience or (self.iterations > 2 and self._enough(self._path)):
             raise _Enough
+
+    def _after_line_search(self, first_slope: float) -> None:
+        """SLSQP asks for a slope after each line search, even one that found nothing lower."""
+        (earlier, x), width = self._path[-1], self._space.width
+        if self._value >= earlier:
+            raise _Enough
+        self._note_iteration()
+        travelling = np.any(np.abs(self._x - x) > 1e-3 * width)
+        if travelling and np.abs(self._slope_here() * width).max() < _STALE * first_slope:
+            raise _Stale
 
     def _quasi_newton(self, first_step: float) -> None:
         """SciPy's solvers, on offsets from the start in units of the widths."""
@@ -113,10 +130,7 @@ class Descent:
         def slope(offset: Floats) -> Floats:
             value(offset)
             if solver["method"] == "SLSQP" and offset.any():
-                # It asks for a slope after each line search, even one that found nothing lower.
-                if self._value >= self._path[-1][0]:
-                    raise _Enough
-                self._note_iteration()
+                self._after_line_search(scale * first_step)
             with np.errstate(over="ignore"):
                 return np.clip(self._slope_here()[free] * width / scale, -1e100, 1e100)
 
