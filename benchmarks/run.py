@@ -39,8 +39,9 @@ NAMES = (
     "tracking_speed",
     "read_cases",
     "annealers",
+    "bbob",
 )
-LIBRARIES = ("numpy", "scipy", "numba", "pandas", "casadi", "quantecon", "simanneal")
+LIBRARIES = ("numpy", "scipy", "numba", "pandas", "casadi", "quantecon", "simanneal", "cma")
 OPENING = """# Benchmarks
 
 `make benchmarks` installs the peers, runs every benchmark, and writes this
