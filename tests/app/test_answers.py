@@ -10,11 +10,13 @@ from app_driver import Bench
 from hypothesis import given
 from hypothesis import strategies as st
 
-from vaxplan import InputError
+from vaxplan import InputError, Scenario
 from vaxplan.app.control.next_round import carry_over
 from vaxplan.app.forms.field import Field
 from vaxplan.app.forms.wording import REWORDED, Wording
 from vaxplan.app.projects import doses
+from vaxplan.app.tasks.sparse import to_pool
+from vaxplan.app.tasks.tracking import SHARED_FIT
 from vaxplan.i18n import Language, Message
 from vaxplan.i18n.catalogue import translations
 
@@ -149,3 +151,37 @@ def test_typed_answers_reach_the_scenario_and_the_next_round(tmp_path):
 
     bench.answer("supply.equity", "100")
     assert bench.run("plan", "failed").result.field == "supply.equity"
+
+
+@pytest.mark.parametrize(
+    ("cases", "pooled"),
+    [
+        ({"A": 500, "B": 20}, ""),
+        ({"A": 500, "B": 15, "C": 0, "D": 15}, "BCD"),
+        ({"A": 500, "B": 40, "C": 1, "D": 2}, "BCD"),
+        ({"A": 500, "B": 1}, "AB"),
+    ],
+)
+def test_places_with_few_cases_are_pooled_until_they_have_enough(cases, pooled):
+    assert to_pool(cases) == list(pooled)
+
+
+def test_a_place_with_one_case_or_none_is_planned_for_like_its_pool(tmp_path):
+    weeks = ",".join(f"2024-03-{day:02}" for day in (2, 9, 16, 23, 30))
+    text = f"uf,{weeks}\nAM,50,70,90,130,160\nAC,0,0,0,1,0\nRR,2,3,4,4,6\n"
+    bench = with_cases(tmp_path, text, kind="incidence")
+    kept = {"Amazonas", "Acre", "Roraima", "Amapá"}
+    with bench.project.changing() as settings:
+        settings.where.left_out = [
+            p.name for p in bench.project.places(settings) if p.name not in kept
+        ]
+        settings.outbreak.disease, settings.outbreak.unnamed_have_none = "influenza", True
+    bench.run("cases")
+    run = bench.run("track")
+    assert run.result.reading.pooled == ["Acre", "Amapá", "Roraima"]
+    scenario = Scenario(folder=run.folder, days=7, start_from=SHARED_FIT)
+    sizes = dict(zip(scenario.populations, scenario.sizes[:, 0], strict=True))
+    assert sizes == {p.name: p.size for p in bench.project.places(settings)}
+    amazonas, *others = (scenario.infected / scenario.sizes)[:, 0]
+    assert others == pytest.approx([others[0]] * 3)
+    assert 0 < others[0] < amazonas / 3

@@ -9,6 +9,8 @@ import openpyxl
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 
+import vaxplan
+
 TABNET = Path(__file__).parents[1] / "data/exports/tabnet-weeks.csv"
 IBGE = Path(__file__).parents[1] / "people/files/09-ibge-municipalities.xls"
 PLACES = {"ALFA": "Vila Alfa (RO)", "BETA": "Vila Beta (RO)", "GAMA": "Vila Gama (AC)"}
@@ -77,6 +79,10 @@ def test_from_tabnet_and_ibge_to_a_workbook(open_tab, cli, tmp_path, monkeypatch
     workbook = openpyxl.load_workbook(tab.download("#workbook", tmp_path))
     cells = {cell for sheet in workbook for row in sheet.values for cell in row}
     assert {*PLACES.values(), 3000} <= cells
+
+    rule = vaxplan.load_plan(tab.download("#rule", tmp_path)).doses  # pro rata, which is advised
+    totals = [sum(row.doses for row in rule if row.population == p) for p in PLACES.values()]
+    assert totals == pytest.approx([500, 1000, 1500], abs=3)  # a dose a week, by rounding
 
     zipfile.ZipFile(archive := tab.download("#folder", tmp_path)).extractall(tmp_path / "plan")
     monkeypatch.chdir(tmp_path / "plan")

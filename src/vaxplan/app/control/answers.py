@@ -52,7 +52,8 @@ def _forget_disease(settings: Settings) -> None:
 def attach(project: Project, path: str, upload: tuple[Path, str] | None) -> None:
     """Keep a file, given with its name, as a field's answer, or remove the one that is there.
 
-    Next week's case file is read as this week's was. Removing a file forgets how it was read.
+    Next week's case file is read as this week's was, but its kind is asked again.
+    Removing a file forgets how it was read.
     """
     if field_at(path).kind != "file":
         raise KeyError(path)
@@ -64,8 +65,11 @@ def attach(project: Project, path: str, upload: tuple[Path, str] | None) -> None
             if upload is None:
                 part.reading, part.rows = {}, []
         if path == "outbreak.file":
-            settings.outbreak.leave_rest = settings.example = False
-            settings.outbreak.matches = settings.outbreak.matches if upload else {}
+            outbreak = settings.outbreak
+            outbreak.leave_rest = settings.example = False
+            outbreak.reading.pop("kind", None)
+            # A file with no names in it gives no sign that it is of the same place as the last.
+            outbreak.matches = {k: v for k, v in outbreak.matches.items() if k and upload}
         if path == "supply.given":
             settings.supply.given_until = None
         uploads.drop_unused(project, settings)

@@ -42,6 +42,11 @@ _OUTBREAK = {
     "outbreak.rows": Field(Message("Keep only the rows with"), places=("where",)),
     "outbreak.matches": Field(Message("Which place is which?")),
     "outbreak.leave_rest": Field(Message("Leave out the names that are not settled"), kind="flag"),
+    "outbreak.unnamed_have_none": Field(
+        Message("The places that the file does not name have had no cases"),
+        Message("TabNet and line lists leave such places out. Tick this to keep them in the plan."),
+        "flag",
+    ),
     "outbreak.pooled": Field(
         Message("Treat all the places as one epidemic"),
         Message("Every place then stays in the plan, with the same share of people infected."),

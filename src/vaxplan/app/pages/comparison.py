@@ -40,6 +40,8 @@ def card(view: View, plans: Sequence[Run]) -> TagChild:
     pair = [other_run, newest]
     answers = [with_defaults(read_settings(run.folder), run.result.sizes) for run in pair]
     rows = list(_differences(view, *answers))
+    starts = [say.text(run.result.doses and run.result.doses.start) for run in pair]
+    rows += [[say("Week 1 begins on"), *starts]] * (starts[0] != starts[1])
     table = Grid(
         title=say("What differs"),
         columns=[say("Answer"), *(names[str(run.number)] for run in pair)],
@@ -109,4 +111,6 @@ def _worded(view: View, path: str, value: Any) -> str:
     if path in ("supply.objective", "supply.risk"):
         key = value if isinstance(value, str) else f"{value:g}"
         return say.text((OBJECTIVES | RISKS).get(key, value))
-    return say.text(Path(value).name if field.kind == "file" else field.show(value, say))
+    if field.kind == "file":  # with a part of its digest, as two files may have one name
+        return say.text(f"{Path(value).name} ({Path(value).parent.name[:4]})")
+    return say.text(field.show(value, say))

@@ -85,12 +85,16 @@ def _series(view: View) -> TagChild:
     if run is None or run.result.state != "done":
         return None
     shown, confirmed = run.shown(say.code), "kind" in view.settings.outbreak.reading
+    unnamed = 0 < len(run.result.reading.places) < len(view.places)
     return blocks.card(
         "series",
         say("The file, as it was understood"),
         tags.p(" ".join(shown.answer)),
         blocks.figure(view, run, "series"),
         blocks.warnings(say, "series", shown.warnings) if confirmed else _confirm(view),
+        flag(view, "outbreak.unnamed_have_none")
+        if unnamed or view.settings.outbreak.unnamed_have_none
+        else None,
         flag(view, "outbreak.pooled")
         if len(view.places) > 1 and run.result.reading.matched | view.settings.outbreak.matches
         else None,

@@ -8,6 +8,7 @@ from vaxplan.app.pages import blocks, comparison, editor
 from vaxplan.app.pages.controls import button, looking
 from vaxplan.app.pages.supply import plan_button
 from vaxplan.app.pages.view import View
+from vaxplan.app.projects import doses
 from vaxplan.app.projects.project import Run
 
 _STEPS = {"where": 1, "outbreak": 2, "supply": 3}
@@ -20,7 +21,7 @@ def page(view: View) -> TagChild:
         lead = say(
             "It is being made. You may look at the other steps, or close this tab and come back."
         )
-        return blocks.heading(say("The plan"), lead)
+        return tags.div(blocks.heading(say("The plan"), lead), id="waiting")
     if not plans:
         return [
             blocks.heading(say("The plan"), say("There is no plan yet.")),
@@ -65,8 +66,8 @@ def _answer(view: View, run: Run) -> TagChild:
         "The advice is to follow a simple rule. The map, the calendar and the workbook below show "
         "the plan that was found, and not that rule."
     )
-    if run.result.follow == "pro_rata" and not view.settings.scenario:
-        rule += " " + say("For each place's doses by that rule, set the fair share to 100%.")
+    own = run.folder / doses.RULE
+    download = blocks.link(say("Download the rule's doses"), view.address(own), name="rule")
     return [
         blocks.card(
             "answer",
@@ -74,6 +75,7 @@ def _answer(view: View, run: Run) -> TagChild:
             blocks.answer(shown),
             blocks.facts(shown.facts, run.result.headline),
             blocks.notice(rule) if run.result.follow not in ("", "plan") else None,
+            blocks.actions(download) if own.exists() else None,
         ),
         blocks.card(
             "cautions",

@@ -16,7 +16,7 @@ from vaxplan.report.document import Column, Table
 from vaxplan.report.rendering.tables import to_csv
 from vaxplan.scenario.values.labels import unmarked
 
-FILE, EDITED = "doses.npy", "edited-doses.csv"
+FILE, EDITED, RULE = "doses.npy", "edited-doses.csv", "rule-doses.csv"
 
 
 class Row(NamedTuple):
@@ -62,6 +62,12 @@ def as_csv(rows: Iterable[Row], courses: bool = True) -> bytes:
     keys = Row._fields if courses else Row._fields[:4]
     table = Table("", "", [Column(key, key) for key in keys], [row[: len(keys)] for row in rows])
     return b"".join(to_csv(table))
+
+
+def as_plan_file(doses: Ints, axes: Doses) -> bytes:
+    """What `vaxplan simulate --plan` reads."""
+    rows = (row if axes.named else row._replace(vaccine="") for row in rows_of(doses, axes))
+    return as_csv(rows, courses=len(axes.streams) > 1)
 
 
 def read_rows(path: Path) -> list[Row]:

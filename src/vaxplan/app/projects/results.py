@@ -59,6 +59,7 @@ class Reading(BaseModel):
     matched: dict[str, str] = {}
     unsettled: dict[str, list[str]] = {}  # labels with no sure match, and their candidates
     waiting: int = 0  # how many of those the user has yet to settle
+    pooled: list[str] = []  # the places that were tracked together
     kind: str = ""
     unit: str = ""  # of times that are numbers, if it is known
 
@@ -71,6 +72,7 @@ class Doses(BaseModel):
     streams: list[tuple[str, int]]  # a product and its dose
     deliveries: dict[str, list[float]]
     start: datetime.date | None = None
+    named: bool = False  # whether the scenario itself names its products
 
 
 class Result(BaseModel):

@@ -43,6 +43,7 @@ class Cases(Upload):
         str, str
     ] = {}  # from a label of the file to a place, or to LEFT_OUT or EVERYWHERE
     leave_rest: bool = False
+    unnamed_have_none: bool = False
     pooled: bool = False
 
 

@@ -1,6 +1,5 @@
 """Keeping an uploaded file in its project."""
 
-import hashlib
 import re
 import shutil
 from pathlib import Path
@@ -8,6 +7,7 @@ from pathlib import Path
 from vaxplan.app.projects.project import UPLOADS, Project
 from vaxplan.app.projects.settings import Settings
 from vaxplan.i18n import Message
+from vaxplan.storage.folders import digest
 
 MOST_BYTES = 200_000_000
 TOO_LARGE = Message(
@@ -25,11 +25,14 @@ def plain_name(name: str) -> str:
     return f"_{plain}" if _DEVICE.fullmatch(plain) else plain
 
 
+def place_for(sha256: str, name: str) -> str:
+    """A file's path holds its digest, so a new file of the same name is seen as new."""
+    return f"{UPLOADS}/{sha256[:12]}/{plain_name(name)}"
+
+
 def keep(project: Project, file: Path, name: str) -> str:
-    """Move a file in. Its path holds its digest, so a new file of the same name is seen as new."""
-    with file.open("rb") as stream:
-        digest = hashlib.file_digest(stream, "sha256").hexdigest()[:12]
-    kept = f"{UPLOADS}/{digest}/{plain_name(name)}"
+    """Move a file in, and give its path in the project."""
+    kept = place_for(digest(file), name)
     project.path(kept).parent.mkdir(parents=True, exist_ok=True)
     shutil.move(file, project.path(kept))
     return kept

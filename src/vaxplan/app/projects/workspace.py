@@ -5,6 +5,7 @@ import itertools
 import re
 import shutil
 import tempfile
+import time
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -30,6 +31,7 @@ from vaxplan.storage.files import unwritable
 POLICY = "policy"  # the folder of the policy page, which belongs to no plan
 _EXAMPLE_CASES = "example_cases.csv"
 _NORTHEAST = ("AL", "BA", "CE", "MA", "PB", "PE", "PI", "RN", "SE")
+_DRAFT, _ABANDONED_SECONDS = ".draft-", 3600
 _FOLDER_NAME = re.compile(r"\w[\w .()-]*")
 
 
@@ -40,6 +42,10 @@ class Workspace:
             self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         except OSError as error:
             raise unwritable(folder, error) from None
+        for draft in self.folder.glob(f"{_DRAFT}*"):  # of an app that was killed
+            with suppress(OSError):
+                if time.time() - draft.stat().st_mtime > _ABANDONED_SECONDS:
+                    shutil.rmtree(draft)
 
     def project(self, name: str) -> Project | None:
         folder = self.folder / name
@@ -62,7 +68,7 @@ class Workspace:
     @contextmanager
     def scratch(self) -> Iterator[Path]:
         """A temporary folder beside the projects, so that uploads go nowhere else."""
-        with tempfile.TemporaryDirectory(prefix=".draft-", dir=self.folder) as folder:
+        with tempfile.TemporaryDirectory(prefix=_DRAFT, dir=self.folder) as folder:
             yield Path(folder)
 
     def create(self, settings: Settings) -> Project:

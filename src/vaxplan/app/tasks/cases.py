@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -43,7 +44,7 @@ def read_cases(job: Job) -> Outcome:
     used = assign(list(groups), places, others, outbreak, reading)
     shown = used if used and not reading.waiting else [n for n in groups if not is_total(n)]
     read, warnings = _readable({label: groups[label] for label in shown or groups})
-    first, total = next(iter(read.values())), _sum(list(read.values()), Message("Cases"))
+    first, whole = next(iter(read.values())), summed(list(read.values()), Message("Cases"))
     reading.kind = first.kind
     if not reading.waiting:
         if not used:
@@ -51,16 +52,17 @@ def read_cases(job: Job) -> Outcome:
         members = defaultdict(list)
         for label in (label for label in read if label in used):
             members[EVERYWHERE if outbreak.pooled else used[label]].append(read[label])
-        series = {name: _sum(each, name) for name, each in members.items()}
-        series = {name: each for name, each in series.items() if np.nansum(each.values) > 0}
-        reading.places = [each for each in places if {each.name, EVERYWHERE} & series.keys()]
+        series = {name: summed(each, name) for name, each in members.items()}
+        if any(total(each) > 0 for each in series.values()):
+            everyone = outbreak.unnamed_have_none or EVERYWHERE in series
+            reading.places = [each for each in places if everyone or each.name in series]
         warnings += _unused(groups, used)
         warnings += without_cases(places, reading.places) if used else []
-        write_files({job.folder / FILE: _as_csv(series, job.lang)})
+        write_files({job.folder / FILE: as_csv(series, job.lang)})
     notes = [Message("Took the places from the column {name:q}.", name=by)] if by else []
     if (first.ends != first.times).any():
         notes.append(Message("Each week or month is dated by its last day."))
-    report = replace(cases_report(total), warnings=warnings)
+    report = replace(cases_report(whole), warnings=warnings)
     job.result.reading.unit = outbreak.reading.get("unit") or (
         "" if first.dated else first.unit or ""
     )
@@ -124,18 +126,29 @@ def _readable(groups: Groups) -> tuple[dict[str, CaseSeries], list[str]]:
     return read, [*warnings, *(joined(pair, ": ") for pair in own)]
 
 
-def _sum(series: Sequence[CaseSeries], name: str) -> CaseSeries:
+def summed(series: Sequence[CaseSeries], name: str) -> CaseSeries:
     """Dated by each period's last day. A part is 0 before it begins, and unknown in its gaps."""
     ends = np.unique(np.concatenate([each.ends for each in series]))
-    total = np.zeros(len(ends))
+    sums = np.zeros(len(ends))
     for each in series:
         part = np.where(ends < each.ends[0], 0.0, np.nan)
         part[np.searchsorted(ends, each.ends)] = each.values
-        total += part
-    return CaseSeries(ends, total, series[0].kind, name)
+        sums += part
+    return CaseSeries(ends, sums, series[0].kind, name)
 
 
-def _as_csv(series: Mapping[str, CaseSeries], lang: str) -> bytes:
+def total(series: CaseSeries) -> float:
+    known = np.nan_to_num(series.values)
+    return float(known.max() if series.kind == "cumulative" else known.sum())
+
+
+def read_counts(path: Path, kind: str) -> dict[str, CaseSeries]:
+    """What `as_csv` wrote."""
+    found = read_many(path, values=[None], kinds=[kind], by="place", time="time")
+    return {name: each[0] for name, each in found.items() if isinstance(each, tuple)}
+
+
+def as_csv(series: Mapping[str, CaseSeries], lang: str) -> bytes:
     frames = [each.to_frame().assign(place=name) for name, each in series.items()]
     frame = pd.concat(frames) if frames else pd.DataFrame(columns=["time", "value", "place"])
     frame = frame[["place", "time", "value"]].rename(columns={"value": Language(lang)("Cases")})
@@ -145,7 +158,7 @@ def _as_csv(series: Mapping[str, CaseSeries], lang: str) -> bytes:
 def _unused(groups: Groups, used: Iterable[str]) -> list[Message]:
     kept = set(used)
     left = {
-        name: np.nanmax(each.values) if each.kind == "cumulative" else np.nansum(each.values)
+        name: total(each)
         for name, each in groups.items()
         if name not in kept and isinstance(each, CaseSeries) and not is_total(name)
     }
@@ -177,8 +190,8 @@ def without_cases(places: Sequence[Place], planned: Sequence[Place]) -> list[Mes
     return [
         Message(
             "The plan leaves out {count:,} {count:place|places} with no usable cases, where "
-            "{share:.0%} of the people live: {names}. They get no doses, so keep some back for "
-            "them, or treat all the places as one epidemic.",
+            "{share:.0%} of the people live: {names}. They get no doses. If they really have had "
+            "no cases, say so in the second step, and they will be planned for.",
             count=len(out),
             share=sum(each.size for each in out) / sum(each.size for each in places),
             names=listing((each.name for each in out), 5),

@@ -2,9 +2,12 @@
 
 import contextlib
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from vaxplan.app.forms.wording import Wording
 from vaxplan.app.projects.project import Project
@@ -12,7 +15,7 @@ from vaxplan.app.projects.results import Grid, Result, Shown
 from vaxplan.app.projects.settings import Settings
 from vaxplan.arrays import Progress
 from vaxplan.errors import listing
-from vaxplan.i18n import Language, Message
+from vaxplan.i18n import Language, Message, Option
 from vaxplan.i18n.catalogue import LOCALES
 from vaxplan.report.document import Fact, Headline, Report, Table
 from vaxplan.report.rendering.figures import NARROW, render
@@ -84,6 +87,17 @@ class Outcome:
                 if not self.command:
                     images[out / f"{plot.name}.svg"] = render(plot, say, ["svg"])[0]
                 write_files(images)
+
+
+def flags(options: Mapping[str, Any]) -> list[str]:
+    """Keywords as the command line takes them. A table gives NAME=VALUE or NAME=LOW:HIGH."""
+    words = []
+    for name, value in options.items():
+        values = [value]
+        if isinstance(value, dict):
+            values = [f"{k}={':'.join(map(str, np.ravel(v)))}" for k, v in value.items()]
+        words += [word for each in values for word in (Option(name).as_flag(), str(each))]
+    return words
 
 
 def _gathered(warnings: Sequence[str], say: Wording) -> list[str]:

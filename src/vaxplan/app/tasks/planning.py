@@ -1,25 +1,23 @@
 """Step 4: a plan, in a folder that holds all that the command line needs to make it again."""
 
 import contextlib
-import io
+import hashlib
 import shlex
 import shutil
-from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
 import tomli_w
 
 from vaxplan.allocation import Allocation, allocate
 from vaxplan.allocation.result import Interrupted
-from vaxplan.app.projects import doses, uploads
+from vaxplan.app.projects import uploads
 from vaxplan.app.projects.defaults import with_defaults
-from vaxplan.app.projects.project import UPLOADS, Run, write_settings
-from vaxplan.app.projects.results import Doses
+from vaxplan.app.projects.project import Run, write_settings
 from vaxplan.app.projects.settings import EVERYWHERE, Settings
-from vaxplan.app.tasks import cases, cautions
+from vaxplan.app.tasks import cases, cautions, tracking
 from vaxplan.app.tasks.job import Job, Outcome
+from vaxplan.app.tasks.plan_doses import keep_doses
 from vaxplan.app.tasks.scenario import scenario_keys
 from vaxplan.errors import InputError
 from vaxplan.i18n import Language, Message
@@ -69,7 +67,8 @@ def make_plan(job: Job) -> Outcome:
     job.result.objective = result.objective
     job.result.follow = result.advice.follow if result.advice else ""
     job.result.command = ["vaxplan", "allocate", job.result.scenario]
-    _keep_doses(job, result, [each.name for each in with_defaults(settings, ()).supply.products])
+    name = with_defaults(settings, ()).supply.products[0].name or ""
+    job.result.doses = keep_doses(job.folder, result, name)
     write_files({job.folder / "README.txt": _instructions(job, track)})
     report = replace(report, warnings=[*said, *report.warnings, *caveat])
     return Outcome(report, _PARTS, report.assumptions, job.result.command)
@@ -125,31 +124,13 @@ def _keep_inputs(job: Job, track: Run | None) -> None:
             job.project.path(str(part)), inside(job.folder, job.folder / part), dirs_exist_ok=True
         )
     if track is not None:
-        outbreak.file, read = f"{UPLOADS}/counts/{cases.FILE}", track.result.reading
+        counts, read = (track.folder / tracking.COUNTS).read_bytes(), track.result.reading
+        outbreak.file = uploads.place_for(hashlib.sha256(counts).hexdigest(), cases.FILE)
         outbreak.reading = {"by": "place", "time": "time", "kind": read.kind}
         outbreak.reading |= {"unit": read.unit} if read.unit else {}
         outbreak.matches = {EVERYWHERE: EVERYWHERE}
-        write_files({job.folder / outbreak.file: (track.folder / cases.FILE).read_bytes()})
+        write_files({job.folder / outbreak.file: counts})
     write_settings(job.folder, kept)
-
-
-def _keep_doses(job: Job, result: Allocation, names: Sequence[str | None]) -> None:
-    scenario, supply = result.scenario, result.scenario.supply
-    if supply is None:
-        return
-    given = supply.by_stream(result.plan.vaccination(scenario, checked=False))
-    np.save(stream := io.BytesIO(), given.round().astype(np.int64))
-    write_files({job.folder / doses.FILE: stream.getvalue()})
-    products = [each.name or names[0] or "" for each in supply.products]
-    job.result.doses = Doses(
-        places=list(scenario.populations),
-        ages=list(scenario.ages) or [""],
-        streams=[(products[each.product], each.dose + 1) for each in supply.streams],
-        deliveries={
-            n: p.deliveries.tolist() for n, p in zip(products, supply.products, strict=True)
-        },
-        start=scenario.start,
-    )
 
 
 def _instructions(job: Job, track: Run | None) -> bytes:

@@ -2,9 +2,8 @@
 
 from typing import Any
 
-from vaxplan.app.tasks.job import Job, Outcome
+from vaxplan.app.tasks.job import Job, Outcome, flags
 from vaxplan.errors import InputError
-from vaxplan.i18n import Option
 from vaxplan.policy import solve_policy
 from vaxplan.report.policies.policy import policy_report
 
@@ -33,10 +32,7 @@ def find_policy(job: Job) -> Outcome:
     with job.stoppable():
         report = policy_report(solve_policy(**options, progress=job.progress))
     options["start"] = f"{susceptible},{asked.infected}"
-    flags = [
-        word for name, value in options.items() for word in (Option(name).as_flag(), str(value))
-    ]
-    job.result.command = ["vaxplan", "policy", *flags]
+    job.result.command = ["vaxplan", "policy", *flags(options)]
     job.result.headline = report.headline.value if report.headline else None
     notes = [*report.summary, *report.assumptions]
     return Outcome(report, ("policy", "lookup", "strategies"), notes, job.result.command)

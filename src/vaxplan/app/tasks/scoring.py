@@ -55,10 +55,7 @@ def score_edits(job: Job) -> Outcome:
 def _run(job: Job, scenario: Scenario, plan: Run, edits: dict[str, int], path: Path) -> Simulation:
     axes = plan.result.doses
     assert axes is not None
-    rows = doses.rows_of(doses.edited(plan, edits), axes)
-    if scenario.supply and not scenario.supply.products[0].name:
-        rows = (row._replace(vaccine="") for row in rows)
-    write_files({path: doses.as_csv(rows, courses=len(axes.streams) > 1)})
+    write_files({path: doses.as_plan_file(doses.edited(plan, edits), axes)})
     return simulate(scenario, path, allow_broken=True, progress=job.progress)
 
 
