@@ -62,9 +62,11 @@ def test_the_librarys_words_become_the_apps():
 
 
 def with_cases(tmp_path, text, **reading):
-    bench = Bench(tmp_path, where={"country": "BRA"}, outbreak={"reading": reading})
+    bench = Bench(tmp_path, where={"country": "BRA"})
     (path := tmp_path / "cases.csv").write_text(text, "utf-8")
     bench.upload("outbreak.file", path)
+    for key, value in reading.items():
+        bench.answer("outbreak.reading", value, key)
     bench.run("places")
     return bench
 

@@ -56,12 +56,13 @@ def test_a_job_outlives_a_reload_and_a_cancel_keeps_the_best_plan(open_tab, serv
     )
 
 
-def test_a_killed_job_says_so_and_the_next_one_runs(open_tab, server):
+def test_a_killed_job_says_so_and_a_stuck_one_can_be_stopped(open_tab, server):
     tab, _ = searching(open_tab, server, "killed")
     planner(server).kill()
     tab.wait("#page .bad", "stopped unexpectedly")
     tab.click("#do-plan")
     tab.wait("#job-plan .stage", "Descending")
+    planner(server).suspend()  # a worker that does not answer
     tab.click("#do-cancel-plan")
     tab.wait("#do-cancel-plan", "Stop at once").click()
     tab.wait("#page .notice", "cancelled")

@@ -97,7 +97,7 @@ def in_english(tab, archive, cli, monkeypatch):
     command = next(s for s in Path("README.txt").read_text().splitlines() if "vaxplan track" in s)
     monkeypatch.chdir("track")
     stored = json.loads(Path("fit.json").read_text())
-    assert cli(*shlex.split(command)[1:-2], "--json").json["fits"] == stored["fits"]
+    assert cli(*shlex.split(command)[1:-2], "--json").json == stored
 
     headline = tab.headline
     tab.click("#language")
