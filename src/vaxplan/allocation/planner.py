@@ -31,6 +31,7 @@ Done = TypeVar("Done")
 class Order(NamedTuple):
     ages: tuple[int, ...]  # those that get any doses, first to last
     vaccination: Floats
+    every: list[int]  # all the ages
 
 
 class SearchResult(NamedTuple):

@@ -25,12 +25,10 @@ class _Orders:
         self._orders: dict[tuple[int, ...], list[int]] = {}
 
     def __call__(self, order: list[int]) -> float:
-        doses = self._problem.by_age(order)
-        reached = self._problem.by_group(doses).sum(axis=(0, 1)) > 0
-        key = tuple(age for age in order if reached[age])
+        key, vaccination, _ = as_order(self._problem, order)
         if key not in self.values:
             self._orders[key] = order
-            self.values[key] = self._problem.values(doses[None], self._accuracy)[0]
+            self.values[key] = self._problem.cost.values(vaccination[None], self._accuracy)[0]
         return self.values[key]
 
     def best(self) -> tuple[tuple[int, ...], list[int]]:
@@ -74,8 +72,13 @@ def best_order(
             anneal(value, x0=start, move=move, seed=seed, cooling="geometric", chains=1, **settings)  # type: ignore[arg-type]
 
         problem.cost.each(chain, list(zip(ranked[:2], rng.spawn(2), strict=True)))
-    reached, order = orders.best()
-    return Order(reached, problem.vaccination(problem.by_age(order)))
+    return as_order(problem, orders.best()[1])
+
+
+def as_order(problem: Problem, ages: list[int]) -> Order:
+    doses = problem.by_age(ages)
+    reached = problem.by_group(doses).sum(axis=(0, 1)) > 0
+    return Order(tuple(age for age in ages if reached[age]), problem.vaccination(doses), ages)
 
 
 def _keys(problem: Problem, accuracy: Accuracy) -> list[list[float]]:

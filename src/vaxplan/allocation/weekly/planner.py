@@ -14,9 +14,10 @@ from vaxplan.allocation.planner import (
 from vaxplan.allocation.weekly.exchange import exchange
 from vaxplan.allocation.weekly.linear.packs import MOST_SHIPMENTS
 from vaxplan.allocation.weekly.linear.polytope import Polytope
+from vaxplan.allocation.weekly.multilevel import search_by_levels
 from vaxplan.allocation.weekly.openings import best_openings, own_openings
 from vaxplan.allocation.weekly.problem import Problem, is_network
-from vaxplan.allocation.weekly.search import FEW_DECISIONS, FINE, rough, search
+from vaxplan.allocation.weekly.search import FEW_DECISIONS, FINE, rough
 from vaxplan.allocation.weekly.smoothing import smoothest
 from vaxplan.arrays import Floats, Progress
 from vaxplan.errors import InputError
@@ -92,14 +93,16 @@ class Weekly:
         problem = self._problem
         if problem.usable == 0:
             return SearchResult(self.rules["pro_rata"], no_trace(len(problem.sizes)), "stationary")
-        found = search(problem, method, seed, progress, hint)
+        found, near = search_by_levels(problem, method, seed, progress, hint)
         if order := found.order:
             fair = self._fair(problem.doses(order.vaccination))
             found = found._replace(order=order._replace(vaccination=fair))
         if not problem.scenario.smoothing:
             return found
-        steady = smoothest(problem, problem.doses(found.vaccination), rough(problem), progress)
-        return found._replace(vaccination=problem.vaccination(steady), best=found.vaccination)
+        steady = smoothest(
+            problem, problem.doses(found.vaccination), rough(problem), progress, near
+        )
+        return found._replace(vaccination=problem.vaccination(steady.doses), best=found.vaccination)
 
     def allows(self, vaccination: Floats) -> bool:
         """Every rule keeps the constraints. Giving nothing may miss a floor or a deadline."""

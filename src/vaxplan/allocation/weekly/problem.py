@@ -31,7 +31,7 @@ class Problem:
     def __init__(
         self, cost: TrackedObjective, supply: Supply, given: Floats, openings: tuple[int, ...] = ()
     ) -> None:
-        self.cost, self.scenario, self.given = cost, cost.scenario, given
+        self.cost, self.scenario, self.given, self.openings = cost, cost.scenario, given, openings
         self.sizes, self.streams = np.array(self.scenario.sizes), len(supply.streams)
         self._courses, self.network = bool(supply.courses), is_network(self.scenario, supply)
         self.penalty: Callable[[Floats], tuple[float, Floats]] | None = None

@@ -51,7 +51,7 @@ def search(
     first = Stage(rough(problem), problem.cost.sharpness[0], 0, 1e-6)
     descents = [Descent(problem, start) for start in starts]
     # Each round's steps, and how many descents go on.
-    rounds = [(120, len(descents))] if work <= _SMALL else [(20, 2), (120, 2)]
+    rounds = [(120, len(descents))] if work <= _SMALL else [(20, 2), (70, 2)]
     rounds = [(8, 2), (40, 1)] if work > _LARGE else rounds
     for number, (steps, kept) in enumerate(rounds, 1):
         name = Message("Descending, round {number}", number=number)
@@ -75,18 +75,26 @@ def search(
         best, differ = _basin_hopping(problem, best, first, rng, progress)
         multimodal |= differ
 
-    stages = _refinement(problem)
-    tell = _teller(progress, REFINING, sum(stage.steps for stage in stages))
-    for stage in stages:
-        best.advance(stage, tell)
-    given = problem.given.sum(axis=(0, 2))
-    total = problem.given.sum() + problem.feasible_set.delivered
-    path = (np.array(shares + best.shares).reshape(-1, len(given)) + given) / total
-    trace = Trace(np.array(values + best.values), path, len(values))
+    refine(best, refinement(problem), progress)
+    trace = traced(problem, best, values, shares)
     return SearchResult(problem.vaccination(best.best), trace, best.stop, multimodal, order)
 
 
-def _refinement(problem: Problem) -> list[Stage]:
+def refine(descent: Descent, stages: list[Stage], progress: Progress) -> None:
+    tell = _teller(progress, REFINING, sum(stage.steps for stage in stages))
+    for stage in stages:
+        descent.advance(stage, tell)
+
+
+def traced(problem: Problem, best: Descent, values: list[float], shares: list[Floats]) -> Trace:
+    """The descent's path, after the values and shares of any annealing."""
+    given = problem.given.sum(axis=(0, 2))
+    total = problem.given.sum() + problem.feasible_set.delivered
+    path = (np.array(shares + best.shares).reshape(-1, len(given)) + given) / total
+    return Trace(np.array(values + best.values), path, len(values))
+
+
+def refinement(problem: Problem) -> list[Stage]:
     work, sharpness = problem.cost.work, problem.cost.sharpness
     accuracy, steps, gain = rough(problem), 2000, 3e-5
     if work <= _TINY:

@@ -7,10 +7,12 @@ With X[t, r] the doses of population r in week t, D all the doses and f the obje
 The first sum is the churn, with its corners rounded off. The second draws the shipments weakly to
 those of pro rata, P, which picks one plan among near ties. The price is moved between short
 descents until f has used up its allowance. They start from pro rata, so no random number enters.
+Where there are many populations, that is done on clusters of them, and a few steps then finish it.
 """
 
 import copy
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,8 +26,9 @@ from vaxplan.model.ode.engine import Accuracy
 _AIM, _MOST = 0.93, 0.97
 _CORNER = 0.03  # of a population's mean pro-rata shipment
 _PULL = 0.03
-_ROUNDS, _STEPS = 16, 40
-_FIRST_PRICE = 20  # allowances for a churn of 1
+_ROUNDS, _STEPS = 16, 25
+_FINISHING = 4, 8  # the same, from a plan that is nearly steady
+_FIRST_PRICE = 20.0  # allowances for a churn of 1
 _STEADY = 0.002  # no more of the objective is spent on a churn below this
 _STILL = 0.005  # of a population's doses, in one round
 
@@ -33,6 +36,11 @@ _STILL = 0.005  # of a population's doses, in one round
 def churn(by_population: Floats) -> float:
     """Of doses [week, population]: their changes from week to week, as a share of them all."""
     return float(np.abs(np.diff(by_population, axis=0)).sum() / max(by_population.sum(), 1e-300))
+
+
+class Steady(NamedTuple):
+    doses: Floats
+    price: float  # in allowances
 
 
 class _Penalty:
@@ -56,31 +64,34 @@ class _Penalty:
         return price * value, price * (turning + 2 * _PULL * away / self._mean)
 
 
-def smoothest(problem: Problem, best: Floats, accuracy: Accuracy, progress: Progress) -> Floats:
-    """`best` is the plan with the least objective."""
+def smoothest(
+    problem: Problem, best: Floats, accuracy: Accuracy, progress: Progress, near: Steady | None
+) -> Steady:
+    """`best` is the plan with the least objective, and `near` the answer for clusters, if any."""
     sharpness, start = problem.cost.sharpness[-1], problem.within(problem.rules["pro_rata"])
-    start, priced = problem.feasible(start), copy.copy(problem)
+    start, priced, price = problem.feasible(start), copy.copy(problem), _FIRST_PRICE
     penalty, least = _Penalty(problem, start), problem.values(best[None], accuracy, sharpness)[0]
     if not (allowance := problem.scenario.smoothing * least) > 0 or penalty.churn(best) < _STEADY:
-        return best
+        return Steady(best, price)
 
     def spent(doses: Floats) -> float:
         return float(problem.values(doses[None], accuracy, sharpness)[0] - least) / allowance
 
     # From pro rata the descent may end in a worse basin than the best plan's. Then start from that.
-    allowed = best
-    for doses in (start, best):
-        price = _FIRST_PRICE * allowance
-        for done in range(_ROUNDS):
-            progress(Message("Smoothing"), done / _ROUNDS)
-            priced.penalty = partial(penalty, price)
-            stage = Stage(accuracy, sharpness, _STEPS * (1 if done else 3), 1e-5)
-            before, doses = doses, Descent(priced, doses).advance(stage, lambda: None).best
+    allowed, (rounds, steps) = best, _FINISHING if near else (_ROUNDS, _STEPS)
+    for doses, price in [near] if near else [(start, _FIRST_PRICE), (best, _FIRST_PRICE)]:
+        descent = Descent(priced, doses)
+        for done in range(rounds):
+            progress(Message("Smoothing"), done / rounds)
+            priced.penalty = partial(penalty, price * allowance)
+            descent.forget()
+            stage = Stage(accuracy, sharpness, steps * (1 if done else 3), 1e-5)
+            before, doses = doses, descent.advance(stage, lambda: None).best
             used, totals = spent(doses), np.maximum(doses.sum(axis=(0, 2)), 1)
             allowed = doses if used <= _MOST else allowed
             still = (np.abs((doses - before).sum(axis=(0, 2))) < _STILL * totals).all()
             steady = used <= _MOST and penalty.churn(doses) < _STEADY
-            if steady or (still and abs(used - _AIM) < _MOST - _AIM):
+            if steady or ((still or near) and abs(used - _AIM) < _MOST - _AIM):
                 break
             price *= float(np.clip(_AIM / max(used, 1e-3), 0.4, 2.5))
         if allowed is not best:
@@ -90,4 +101,4 @@ def smoothest(problem: Problem, best: Floats, accuracy: Accuracy, progress: Prog
         middle = (low + high) / 2
         over = spent(doses + middle * (allowed - doses)) > _MOST
         low, high = (middle, high) if over else (low, middle)
-    return min(best, doses + high * (allowed - doses), key=penalty.churn)
+    return Steady(min(best, doses + high * (allowed - doses), key=penalty.churn), price)
