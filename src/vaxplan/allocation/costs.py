@@ -10,7 +10,7 @@ from vaxplan.allocation.solving import planner_for
 from vaxplan.arrays import Floats, Progress
 from vaxplan.i18n import Message
 from vaxplan.scenario import Scenario
-from vaxplan.simulation.simulator import EXACT
+from vaxplan.simulation.simulator import reported_accuracy
 
 
 def constraint_costs(
@@ -21,7 +21,7 @@ def constraint_costs(
     supply, costs = scenario.supply, dict[str, float]()
 
     def excess(worse: Floats, better: Floats) -> float:
-        one, other = planner.cost.values(np.array([worse, better]), EXACT)
+        one, other = planner.cost.values(np.array([worse, better]), reported_accuracy(scenario))
         return float(one - other) if one > other * (1 + 1e-7) else 0.0
 
     if scenario.smoothing:

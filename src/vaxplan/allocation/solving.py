@@ -13,8 +13,8 @@ from vaxplan.arrays import Floats, Progress
 from vaxplan.errors import InputError, suggest
 from vaxplan.jobs.workers import Workers
 from vaxplan.scenario import Scenario
-from vaxplan.simulation.horizon import check_accuracy, extended, run_on
-from vaxplan.simulation.simulator import EXACT, Outcome, Simulator
+from vaxplan.simulation.horizon import extended, run_on
+from vaxplan.simulation.simulator import Outcome, Simulator, check_accuracy, reported_accuracy
 from vaxplan.simulation.uncertain import search_cost
 
 ORDER = "best_age_order"
@@ -110,12 +110,12 @@ def so_far(planner: Planner) -> SearchResult:
 
 def judge(planner: Planner, found: SearchResult) -> Solution:
     cost = planner.cost
-    simulator = Simulator(cost.scenario)
+    simulator, accuracy = Simulator(cost.scenario), reported_accuracy(cost.scenario)
 
     def strategy(vaccination: Floats) -> Strategy:
-        outcome = simulator.outcome(vaccination)
-        value = outcome.value if cost.certain else float(cost.values(vaccination[None], EXACT)[0])
-        return Strategy(vaccination, outcome, value)
+        outcome = simulator.outcome(vaccination, accuracy)
+        value = outcome.value if cost.certain else cost.values(vaccination[None], accuracy)[0]
+        return Strategy(vaccination, outcome, float(value))
 
     def judged(vaccinations: dict[str, Floats]) -> dict[str, Strategy]:
         return dict(zip(vaccinations, cost.each(strategy, [*vaccinations.values()]), strict=True))

@@ -38,7 +38,7 @@ from vaxplan.scenario.sections.start import (
 from vaxplan.scenario.sections.vaccine import Setting, read_vaccine, vaccine_sections
 from vaxplan.scenario.spec import AnySpec, Spec
 from vaxplan.scenario.transmission import with_beta, with_r0
-from vaxplan.scenario.uncertainty.sampling import Uncertainty
+from vaxplan.scenario.uncertainty.sampling import Uncertainty, fresh_draws_for
 from vaxplan.scenario.uncertainty.section import Input, medians, read_inputs
 from vaxplan.scenario.validation import at, key_place, only_one, validate
 from vaxplan.scenario.values.groups import People
@@ -120,7 +120,8 @@ def build(blank: AnySpec, keys: Mapping[str, Any], sources: Sources) -> AnySpec:
         scenario, holds_r0 = _transmission(scenario, document, inputs)
     if document.uncertainty:
         drawn = transfer if fit and fit.drawn else None
-        counts = document.uncertainty.draws, document.uncertainty.fresh_draws
+        fresh = document.uncertainty.fresh_draws or fresh_draws_for(scenario.sizes.size)
+        counts = document.uncertainty.draws, fresh
         scenario = _central(
             Uncertainty(scenario, holds_r0, inputs, drawn, *counts), document, sources
         )

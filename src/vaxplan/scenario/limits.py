@@ -13,6 +13,7 @@ PRODUCTS = 8
 INTERVAL_WEEKS = 104  # between the doses of a course
 GROUP_WEEKS = 20_000_000
 LINKS = 40_000_000
+LARGE = 20_000  # groups, past which a plan is searched and scored more coarsely
 DRAWS = 10_000
 DRAWN_NUMBERS = 20_000_000
 COMPARTMENTS = 50

@@ -14,6 +14,7 @@ from vaxplan.parallel import cores, in_order
 from vaxplan.scenario import Scenario
 from vaxplan.scenario.sections.plan import PEAK
 from vaxplan.simulation.draws import Draw
+from vaxplan.simulation.simulator import reported_accuracy
 
 _PIECE = 1_500_000  # groups times days: about a fifth of a second
 
@@ -53,7 +54,7 @@ def _draw(
     draw, found = Draw(scenario, inputs), []
     for vaccination in vaccinations:
         given = None if vaccination is None else draw.given(vaccination)
-        outcome = draw.simulator.outcome(given, all_peaks=peaks)
+        outcome = draw.simulator.outcome(given, reported_accuracy(scenario), peaks)
         run = {key: outcome.by_group[key].sum() for key in ("infections", "deaths")}
         run |= {"value": outcome.value, "daily infectious": outcome.daily["infectious"][days]}
         if peaks:

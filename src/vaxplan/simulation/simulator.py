@@ -11,7 +11,7 @@ from vaxplan.errors import InputError
 from vaxplan.model.next_generation import death_probability
 from vaxplan.model.ode.engine import Accuracy, Candidates, Engine, make_schedules
 from vaxplan.model.vaccination import EFFICACY, SPARED
-from vaxplan.scenario import Scenario
+from vaxplan.scenario import Scenario, limits
 from vaxplan.scenario.sections.plan import PEAK, YEARS
 from vaxplan.simulation.dosing import ByRate, dosing_of
 from vaxplan.simulation.objective import Objective
@@ -41,6 +41,21 @@ class Outcome(NamedTuple):
     burden: Floats  # by group: its part of the objective, or its infections if that is all peaks
     peaks: dict[str, tuple[float, float]]  # "peak_H" to its day and height, for those asked for
     daily: dict[str, Floats]  # the infectious, the infections so far, and each compartment
+
+
+class Moment(NamedTuple):
+    day: float
+    state: Floats  # [row, group]
+
+
+def reported_accuracy(scenario: Scenario) -> Accuracy:
+    """For a plan's figures. A large scenario's totals still hold to about 1e-7."""
+    return EXACT if scenario.sizes.size <= limits.LARGE else Accuracy(1e-4)
+
+
+def check_accuracy(scenario: Scenario) -> Accuracy:
+    """For the runs that check a plan, which must cost little beside the search for it."""
+    return Accuracy(1e-6 if scenario.sizes.size <= limits.LARGE else 1e-3)
 
 
 class Simulator:
@@ -134,14 +149,17 @@ class Simulator:
         )
 
     def follow(
-        self, vaccination: Floats | None, times: Floats, accuracy: Accuracy
-    ) -> tuple[float, Floats]:
-        """The objective, and the totals of `states` [time, row] at times up to the last day."""
-        totals, end = self.engine.follow(self._one(vaccination), times, accuracy)
+        self, vaccination: Floats | None, times: Floats, accuracy: Accuracy, since: Moment | None
+    ) -> tuple[Floats, Moment]:
+        """The totals of `states` [time, row] from day 0 or a later moment, and where they end."""
+        candidate = self._one(vaccination)
+        if since:
+            schedules = candidate.schedules.copy()
+            schedules[:, 0] = since.day
+            candidate = candidate._replace(states=since.state[None], schedules=schedules)
+        totals, end = self.engine.follow(candidate, times, accuracy)
         self._check(totals[-1], accuracy)
-        if self.objective.peaks:
-            return self.outcome(vaccination, accuracy).value, totals @ self.shown.T
-        return self.objective.measure(totals, end, math.inf)[0], totals @ self.shown.T
+        return totals @ self.shown.T, Moment(times[-1], end)
 
     def values(
         self, vaccinations: Floats, accuracy: Accuracy, sharpness: float = math.inf

@@ -11,8 +11,7 @@ from vaxplan.i18n import Message
 from vaxplan.parallel import cores, in_order
 from vaxplan.scenario import Scenario
 from vaxplan.scenario.supply import Dose, PerCapita, Supply
-from vaxplan.simulation.horizon import check_accuracy
-from vaxplan.simulation.simulator import Simulator
+from vaxplan.simulation.simulator import Simulator, check_accuracy
 
 R0_FACTORS = (0.8, 0.9, 1.1, 1.2)
 EFFICACY_FACTOR = 0.8

@@ -20,6 +20,7 @@ from vaxplan.arrays import Floats, Progress
 from vaxplan.errors import InputError
 from vaxplan.i18n import Message
 from vaxplan.scenario.clusters import Clusters, alike
+from vaxplan.scenario.limits import LARGE
 from vaxplan.simulation.uncertain import search_cost
 
 FROM_POPULATIONS = 256
@@ -27,7 +28,7 @@ CLUSTERS = 32, 128
 _WEEKS_SEEN = 4  # of the slopes
 _MIDDLE_STEPS = 100
 # On a large problem, stop once so many steps gain less than this share.
-_LARGE, _WINDOW, _GAIN = 20_000, 8, 4e-4
+_WINDOW, _GAIN = 8, 4e-4
 
 
 def search_by_levels(
@@ -67,7 +68,7 @@ def _by_levels(
         near = near._replace(doses=problem.feasible(clusters.divided(near.doses)))
 
     stages = refinement(problem)
-    if problem.cost.work > _LARGE:
+    if problem.cost.work > LARGE:
         stages = [s._replace(window=_WINDOW, gain=_GAIN * len(stages)) for s in stages]
     if hints:
         starts = np.array([doses, *hints])

@@ -119,20 +119,17 @@ class Problem:
 
         In the first week, those who start infected stand for them.
         """
-        simulator, (populations, ages) = (
-            Simulator(self.scenario, totals_only=True),
-            self.sizes.shape,
-        )
-        doses, bins = np.zeros(self.feasible_set.shape), np.arange(populations * ages) // ages
-        model, tiers = self.scenario.model, []
-        ill = [
-            model.compartments.index(name) for name in model.infected if name not in model.vectors
-        ]
-        for week in range(len(doses)):
-            day = 7.0 * (len(self.given) + week)
-            times = np.array([max(day - 7, 0), day])
-            states = simulator.states(self.vaccination(doses), times, bins, _RANKING)
-            new = states[1, -1] - states[0, -1] if day else states[0, ill].sum(axis=0)
-            tiers.append(falling(new / self.sizes.sum(axis=1))[:, None])
-            doses = self.feasible_set.next_week(doses, tiers, self.sizes)
+        simulator, people = Simulator(self.scenario, totals_only=True), self.sizes.sum(axis=1)
+        doses, model, tiers = np.zeros(self.feasible_set.shape), self.scenario.model, []
+        ill = [name in model.infected and name not in model.vectors for name in model.compartments]
+        moment, before = None, np.zeros(self.sizes.size)
+        for week in range(-1, len(doses)):
+            times = np.array([max(7.0 * (len(self.given) + week), 0)])
+            moment = simulator.follow(self.vaccination(doses), times, _RANKING, moment)[1]
+            shown = np.einsum("cr,rg->cg", simulator.shown, moment.state)
+            new = shown[-1] - before if moment.day else shown[:-1][ill].sum(axis=0)
+            before = shown[-1]
+            if week >= 0:
+                tiers.append(falling(new.reshape(self.sizes.shape).sum(axis=1) / people)[:, None])
+                doses = self.feasible_set.next_week(doses, tiers, self.sizes)
         return doses

@@ -52,7 +52,7 @@ def project(
     Only the floors can be missed, by about `slack`.
     """
     x = np.empty(constraints.shape)
-    _project(y, weights, constraints, duals, slack, sweeps, x)
+    _project(y, weights, constraints, duals, slack, sweeps, x, np.empty((len(x) + 1, 2)))
     return x
 
 
@@ -236,21 +236,36 @@ def _trim(x: Floats, bounds: Constraints) -> None:
         stock = max(stock - given, 0.0)
 
 
+@inner
+def _greatest(values: Floats) -> float:
+    most = -np.inf
+    for value in values.flat:
+        most = max(most, value)
+    return most
+
+
 @kernel
 def _project(
-    y: Floats, w: Floats, bounds: Constraints, duals: Duals, slack: float, sweeps: int, x: Floats
+    y: Floats,
+    w: Floats,
+    bounds: Constraints,
+    duals: Duals,
+    slack: float,
+    sweeps: int,
+    x: Floats,
+    blocks: Floats,
 ) -> None:
     weeks, populations, ages = y.shape
     rows, subsidy, columns = duals.rows, duals.subsidy, duals.columns
-    box, blocks, reach = bounds.box, np.empty((weeks + 1, 2)), 1e-300
+    box, reach = bounds.box, 1e-300
     for t in range(weeks):
         for r in range(populations):
             for a in range(ages):
                 if box[r, a] > 0:
                     reach = max(reach, (abs(y[t, r, a]) + box[r, a]) / w[r, a])
     for _ in range(sweeps):
-        _solve_rows(y, w, bounds, duals, reach + subsidy.max(), blocks)
-        if _solve_columns(y, w, bounds, duals, reach + rows.max()) <= slack:
+        _solve_rows(y, w, bounds, duals, reach + _greatest(subsidy), blocks)
+        if _solve_columns(y, w, bounds, duals, reach + _greatest(rows)) <= slack:
             break
     for t in range(weeks):
         for r in range(populations):

@@ -17,7 +17,12 @@ def by_priority(constraints: Constraints, tiers: Ints, weights: Floats) -> Float
     """Doses [week, population, age]. `tiers` broadcasts to the groups; the lowest is first."""
     flat = np.broadcast_to(tiers, weights.shape).ravel().astype(np.int64)
     doses = np.zeros((len(constraints.deliveries), weights.size))
-    _fill(np.argsort(flat, kind="stable"), flat, weights.flatten(), constraints, doses)
+    queue = np.argsort(flat, kind="stable"), flat, weights.flatten(), np.empty((2, weights.size))
+    takers, stock = constraints.uptake.flatten(), 0.0
+    for wanted, delivered in zip(doses, constraints.deliveries.tolist(), strict=True):
+        np.minimum(takers, constraints.box.ravel(), out=wanted)
+        stock = serve(queue, wanted, constraints.capacity.copy(), stock + delivered)
+        takers -= wanted
     return doses.reshape(constraints.shape)
 
 
@@ -68,15 +73,17 @@ def _pour(room: Floats, weights: Floats, amount: float) -> float:
 
 
 @kernel
-def serve(queue: tuple[Ints, Ints, Floats], wanted: Floats, spare: Floats, stock: float) -> float:
+def serve(
+    queue: tuple[Ints, Ints, Floats, Floats], wanted: Floats, spare: Floats, stock: float
+) -> float:
     """Cut what each group wants to what it gets, tier by tier. Returns the stock that is left.
 
-    `queue` holds the groups in order, their tiers and their weights. `spare` is each population's
-    capacity, and is used up.
+    `queue` holds the groups in order, their tiers, their weights and two rows to work in. `spare`
+    is each population's capacity, and is used up.
     """
-    order, tiers, weights = queue
+    order, tiers, weights, rows = queue
     groups, first = len(order), 0
-    ages, room, weight = groups // len(spare), np.empty(groups), np.empty(groups)
+    ages, room, weight = groups // len(spare), rows[0], rows[1]
     while first < groups and stock > 0:
         last = first
         while last < groups and tiers[order[last]] == tiers[order[first]]:
@@ -96,15 +103,3 @@ def serve(queue: tuple[Ints, Ints, Floats], wanted: Floats, spare: Floats, stock
     for i in range(first, groups):
         wanted[order[i]] = 0.0
     return stock
-
-
-@kernel
-def _fill(order: Ints, tiers: Ints, weights: Floats, bounds: Constraints, doses: Floats) -> None:
-    takers, box, stock = bounds.uptake.flatten(), bounds.box.ravel(), 0.0
-    for week in range(len(doses)):
-        for g in range(len(order)):
-            doses[week, g] = min(takers[g], box[g])
-        stock += bounds.deliveries[week]
-        stock = serve((order, tiers, weights), doses[week], bounds.capacity.copy(), stock)
-        for g in range(len(order)):
-            takers[g] -= doses[week, g]

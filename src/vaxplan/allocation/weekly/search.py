@@ -19,10 +19,11 @@ from vaxplan.allocation.weekly.problem import Problem
 from vaxplan.arrays import Floats, Progress
 from vaxplan.i18n import Message
 from vaxplan.model.ode.engine import Accuracy
+from vaxplan.scenario.limits import LARGE
 
 FEW_DECISIONS = 40
 FINE = Accuracy(1e-6)
-_TINY, _SMALL, _PROBED, _LARGE = 20, 100, 250, 20_000  # groups in one evaluation
+_TINY, _SMALL, _PROBED = 20, 100, 250  # groups in one evaluation
 _PROBES = 4  # rounds of basin hopping, after which to stop if all ended in the one minimum
 _CLOSE = 0.003  # a basin hop that soon comes within this share of the best is followed further
 _BASIN_HOPPING_WORK = 1500  # basin hops times groups
@@ -52,14 +53,14 @@ def search(
     descents = [Descent(problem, start) for start in starts]
     # Each round's steps, and how many descents go on.
     rounds = [(120, len(descents))] if work <= _SMALL else [(20, 2), (70, 2)]
-    rounds = [(8, 2), (40, 1)] if work > _LARGE else rounds
+    rounds = [(8, 2), (40, 1)] if work > LARGE else rounds
     for number, (steps, kept) in enumerate(rounds, 1):
         name = Message("Descending, round {number}", number=number)
         descents = _multistart(problem, descents, first._replace(steps=steps), name, progress)[
             :kept
         ]
     order = None
-    if problem.sizes.shape[1] > 1:
+    if problem.feasible_set.takers.any(axis=0).sum() > 1 and not problem.scenario.priority:
         order = best_order(problem, rough(problem), rng, progress)
         late = Descent(problem, problem.feasible(problem.doses(order.vaccination)))
         name = Message("Descending from that order")
@@ -101,7 +102,7 @@ def refinement(problem: Problem) -> list[Stage]:
         accuracy, gain = FINE, 2e-7 * len(sharpness)
     elif work <= _SMALL:
         gain = 3e-6
-    elif work > _LARGE:
+    elif work > LARGE:
         steps, gain = 300, 3e-4
     return [Stage(accuracy, p, steps, gain * len(sharpness)) for p in sharpness]
 

@@ -54,7 +54,9 @@ class UncertaintySection(Section):
     model_config = ConfigDict(extra="allow")
     draws: Whole = Field(32, ge=1, le=limits.DRAWS)
     """The number of draws on which the plan is optimised (in-sample)."""
-    fresh_draws: Whole = Field(200, ge=10, le=limits.DRAWS)
-    """The number of other draws on which the plan is scored (out-of-sample)."""
+    fresh_draws: Whole | None = Field(None, ge=10, le=limits.DRAWS)
+    """The number of other draws on which the plan is scored (out-of-sample).
+
+    By default 200, or as few as 40 where there are over 20,000 groups."""
     fit: str | None = None
     """The path of a fit.json whose draws are used."""

@@ -27,6 +27,11 @@ _NEAR_END = 1e-3
 _MOST_SCORE = 5
 
 
+def fresh_draws_for(groups: int) -> int:
+    """The default number of out-of-sample draws. Many would take longer than a large search."""
+    return min(max(4_000_000 // groups, 40), 200)
+
+
 class Posterior(NamedTuple):
     """What cases have shown: a prior's standard normal scores z become mean + z @ spread."""
 

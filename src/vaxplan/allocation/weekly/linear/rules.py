@@ -22,7 +22,7 @@ def courses_by_priority(programme: Programme, tiers: Ints, weights: Floats, defe
     flat = np.broadcast_to(tiers, (weeks if tiers.ndim == 3 else 1, *weights.shape))
     flat = np.ascontiguousarray(flat.reshape(len(flat), -1), np.int64).copy()
     doses = np.zeros((weeks, weights.size, streams))
-    queue = np.argsort(flat, kind="stable"), flat, weights.flatten()
+    queue = np.argsort(flat, kind="stable"), flat, weights.flatten(), np.empty((2, weights.size))
     _fill_courses(queue, programme, defer, doses)
     return doses.reshape(programme.shape)
 
@@ -56,7 +56,7 @@ def _unbooked(delivered: Floats, week: int) -> float:
 
 @kernel
 def _fill_courses(
-    queue: tuple[Ints, Ints, Floats], bounds: Programme, defer: bool, doses: Floats
+    queue: tuple[Ints, Ints, Floats, Floats], bounds: Programme, defer: bool, doses: Floats
 ) -> None:
     (weeks, groups, _), products, ages = doses.shape, len(bounds.first), bounds.uptake.shape[1]
     left = _Left(bounds.stock.copy(), np.empty((weeks, groups // ages)), np.empty((weeks, groups)))
@@ -81,7 +81,7 @@ def _fill_courses(
     for turn in range(2 * weeks):
         # On time, every week's earlier people are served before any first dose is booked.
         t, second = (turn // 2, turn % 2 == 1) if defer else (turn % weeks, turn < weeks)
-        line = queue[0][t % len(queue[0])], queue[1][t % len(queue[1])], queue[2]
+        line = queue[0][t % len(queue[0])], queue[1][t % len(queue[1])], queue[2], queue[3]
         for p in range(products):
             s, least = bounds.first[p], bounds.least[p]
             if second and not least:
