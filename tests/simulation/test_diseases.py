@@ -12,6 +12,7 @@ from scipy.stats import gamma
 from vaxplan import Scenario, allocate, simulate
 from vaxplan.model.ode import engine
 from vaxplan.model.ode.engine import Accuracy
+from vaxplan.scenario.clusters import Clusters
 from vaxplan.scenario.transmission import local_r0
 from vaxplan.simulation.draws import Batch, Draw, Stack
 from vaxplan.simulation.simulator import Simulator
@@ -357,3 +358,13 @@ def test_a_two_dose_plan_is_found_and_holds_in_stochastic_runs(feature):
     found = allocate(scenario)
     assert found.value < found.baselines["pro_rata"]
     assert simulate(scenario, found.plan, runs=4).infections == approx(found.value, rel=0.01)
+
+
+@pytest.mark.parametrize("name", FEATURES)
+def test_clusters_of_one_population_each_keep_its_outcome_in_any_order(name):
+    scenario, labels = featured(name), np.array([2, 0, 1])
+    clusters, doses = Clusters(labels, scenario.sizes), doses_for(scenario)
+    merged = clusters.total(doses.reshape(8, 3, -1)).reshape(doses.shape)
+    found = Simulator(clusters.scenario(scenario)).outcome(merged).by_group["infections"]
+    expected = Simulator(scenario).outcome(doses).by_group["infections"]
+    assert found.reshape(3, -1)[labels].ravel() == approx(expected, rel=1e-6)

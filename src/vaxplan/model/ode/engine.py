@@ -197,7 +197,7 @@ class Engine:
         else:
             width = bins.max() + 1
         out, steps = np.zeros((count, len(times), self.rows, width)), np.zeros(count, np.int64)
-        task = arrays, np.ascontiguousarray(times), self._control(accuracy), bins, out, steps
+        task = arrays, np.ascontiguousarray(times, float), self._control(accuracy), bins, out, steps
         work = count * (self.rows * self.groups + 4) * (self._steps_seen + len(times) // 8)
         threads = 1 if work < 2 * _WORTH_A_THREAD else min(cores(), count, work // _WORTH_A_THREAD)
         if threads == 1:
@@ -212,7 +212,7 @@ class Engine:
         self, candidate: Candidates, times: Floats, accuracy: Accuracy
     ) -> tuple[Floats, Floats]:
         """One candidate's totals [time, row] and its last state [row, group]."""
-        times, totals = np.ascontiguousarray(times), np.zeros((1, len(times), self.rows, 1))
+        times, totals = np.ascontiguousarray(times, float), np.zeros((1, len(times), self.rows, 1))
         bins, steps = np.zeros(self.groups, np.int64), np.zeros(1, np.int64)
         task = self._one(candidate), times, self._control(accuracy), bins, totals, steps
         state = self._integrate(task)
@@ -229,7 +229,7 @@ class Engine:
         )
         tape = min(self._steps_seen * 5 // 4 + 64, most + 1), lanes
         parts, control, runs = self._parts, self._control(accuracy), []
-        times = np.ascontiguousarray(times)
+        times = np.ascontiguousarray(times, float)
         for own, system, _ in parts:
             y, k, p = (np.ascontiguousarray(a[..., own]) for a in (states, rates, coverage))
             runs.append(TapedRun(system, (y, k, schedules, p), times, control, tape, self._spares))
