@@ -1,21 +1,24 @@
 """Brazil's 5,570 municipalities by 16 ages and 16 weeks: 1.4 million decisions.
 
 The peer of its gradient is that of the 27 states, per group. That one is too small to share, and
-runs on one thread; this one takes two. The plan is the whole command, `vaxplan allocate --out`, in
-a process of its own; `simulate` then checks its limits.
+runs on one thread; this one takes two.
+
+Each plan is the whole command, `vaxplan allocate --out`, in a process of its own and with its
+kernels compiled. The peer is commit 514c18e, which does not check its plan under stress or past the
+last day, and draws no shaded map. Memory is that of the command and its children together.
+`simulate` then checks each plan's limits and gives its deaths, at an R0 of 1.5. The plan under
+uncertainty is for an R0 from 1.3 to 1.8, and is scored on the default number of fresh draws.
 """
 
 import json
-import subprocess
 import sys
 import tempfile
-import time
 from functools import partial
 from pathlib import Path
 
 import numpy as np
-import psutil
 from printing import quick, table
+from release import COMMIT, released_python, run
 from timing import SHARED, fastest
 
 from vaxplan import load_scenario, simulate
@@ -23,6 +26,8 @@ from vaxplan.model.ode.engine import Accuracy
 from vaxplan.simulation.simulator import Simulator
 
 CASES = [SHARED / f"cases/brazil_{name}.toml" for name in ("states", "municipalities")]
+BOUNDARIES = 'boundaries = "../data/brazil_boundaries.topojson"'
+UNSURE = "\n[uncertainty]\nr0 = { low = 1.3, high = 1.8 }\ndraws = 8\n"
 
 
 def gradients(rounds):
@@ -57,34 +62,54 @@ def gradients(rounds):
     )
 
 
-def plan(path):
+def plan(python, text, plain):
+    """The run, the stored plan, its deaths in the plain scenario, and the size of its report."""
     with tempfile.TemporaryDirectory() as folder:
-        command = [sys.executable, "-m", "vaxplan", "allocate", path, "--out", folder]
-        began, memory = time.perf_counter(), 0
-        process = psutil.Popen(command, stdout=subprocess.DEVNULL)
-        while process.poll() is None:
-            memory = max(memory, process.memory_info().rss)
-            time.sleep(0.2)
-        seconds, stored = time.perf_counter() - began, Path(folder, "plan.json")
-        found, page = json.loads(stored.read_text()), Path(folder, "report.html").stat().st_size
-        deaths = simulate(path, stored).deaths
-    rule = min(found["baselines"], key=found["baselines"].get)
+        path, out = Path(folder, "scenario.toml"), Path(folder, "out")
+        path.write_text(text.replace("../data", (SHARED / "data").as_posix()), "utf-8")
+        took, stored = run(python, "allocate", path, "--out", out), out / "plan.json"
+        page = (out / "report.html").stat().st_size
+        return took, json.loads(stored.read_text()), simulate(plain, stored).deaths, page
+
+
+def plans(path):
+    text, peer = path.read_text("utf-8"), released_python()
+    mapped = text.replace("[populations]\n", f"[populations]\n{BOUNDARIES}\n")
+    for python in (sys.executable, peer):  # compiles the kernels
+        plan(python, CASES[0].read_text("utf-8"), CASES[0])
+    found = {
+        "vaxplan": plan(sys.executable, mapped, path),
+        "vaxplan, 8 draws": plan(sys.executable, mapped + UNSURE, path),
+        COMMIT: plan(peer, text, path),
+    }
     table(
-        [f"`{path.stem}`", ""],
-        ["Deaths under the plan", f"{deaths:,.0f}"],
-        [f"Under the best baseline, `{rule}`", f"{found['baselines'][rule]:,.0f}"],
-        ["Under the best age order", f"{found['age_order']['value']:,.0f}"],
-        ["Stationarity gap", f"{found['gap'] / found['value']:.1%}"],
-        ["Time", f"{seconds / 60:.1f} min"],
-        ["Most memory", f"{memory / 1e9:.1f} GB"],
-        ["report.html", f"{page / 1e6:.1f} MB"],
+        [f"`{path.stem}`", "Deaths", "Gap", "Time", "Ratio", "Memory", "report.html"],
+        *(
+            [
+                name,
+                f"{deaths:,.0f}",
+                f"{stored['gap'] / stored['value']:.1%}",
+                f"{took.seconds:.0f} s",
+                f"{took.seconds / found[COMMIT][0].seconds:.2f}",
+                f"{took.memory / 1e9:.1f} GB",
+                f"{page / 1e6:.1f} MB",
+            ]
+            for name, (took, stored, deaths, page) in found.items()
+        ),
     )
+    for name, what in (("vaxplan", "R0 of 1.5"), ("vaxplan, 8 draws", "mean of the 8 draws")):
+        stored = found[name][1]
+        rule = min(stored["baselines"], key=stored["baselines"].get)
+        print(
+            f"- At the {what}, the plan gives {stored['value']:,.0f} deaths and the best "
+            f"baseline, `{rule}`, {stored['baselines'][rule]:,.0f}."
+        )
 
 
 def main():
     small = quick(__doc__)
-    gradients(1 if small else 7)
-    plan(CASES[0 if small else 1])
+    gradients(1 if small else 5)
+    plans(CASES[0 if small else 1])
 
 
 if __name__ == "__main__":

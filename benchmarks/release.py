@@ -47,8 +47,15 @@ def run(python, *arguments, folder=None, **environment):
     while True:
         with suppress(psutil.NoSuchProcess):
             family = [process, *process.children(recursive=True)]
-            memory = max(memory, sum(each.memory_info().rss for each in family))
+            memory = max(memory, _held(family))
         with suppress(psutil.TimeoutExpired):
             if status := process.wait(0.1):
                 raise subprocess.CalledProcessError(status, command)
             return Run(time.perf_counter() - began, memory)
+
+
+def _held(processes):
+    """Pages that a forked process shares with its parent count once, where the system tells."""
+    if len(processes) == 1 or not psutil.LINUX:  # the full account is slow to take
+        return sum(each.memory_info().rss for each in processes)
+    return sum(each.memory_full_info().pss for each in processes)

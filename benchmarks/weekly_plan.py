@@ -94,6 +94,7 @@ def main():
             f"{seconds / near:.0f}",
         ],
     )
+    print(f"Ipopt takes {seconds / whole:.0f} times as long to its mark as the whole plan takes.")
 
 
 if __name__ == "__main__":
