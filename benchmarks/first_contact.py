@@ -32,7 +32,7 @@ def main():
     runs = {(name, python): [] for name in TARGETS for python in pythons}
     for _ in range(1 if small else 2):
         with tempfile.TemporaryDirectory() as cache:  # which keeps each installation's apart
-            for name in ["First", *["Later"] * (1 if small else 3)]:
+            for name in ["First", *["Later"] * (1 if small else 2)]:
                 for python in pythons:
                     runs[name, python].append(demo(python, cache))
 
