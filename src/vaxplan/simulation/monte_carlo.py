@@ -10,13 +10,15 @@ import numpy as np
 from vaxplan.arrays import Floats, Ints, Progress
 from vaxplan.i18n import Message
 from vaxplan.jobs import Jobs, run_pieces
+from vaxplan.model.ode.engine import Accuracy
 from vaxplan.parallel import cores, in_order
 from vaxplan.scenario import Scenario
 from vaxplan.scenario.sections.plan import PEAK
 from vaxplan.simulation.draws import Draw
 from vaxplan.simulation.simulator import reported_accuracy
 
-_PIECE = 1_500_000  # groups times days: about a fifth of a second
+_PIECE = 15_000_000  # groups times days: about a fifth of a second
+_SAMPLED = 1e-5  # a tolerance that halves the steps, and is still far below the sampling error
 
 
 def slices(count: int, size: int) -> Iterator[slice]:
@@ -31,10 +33,17 @@ def run_draws(
     jobs: Jobs | None,
     progress: Progress | None,
     peaks: bool = False,
+    exact: int = 0,
 ) -> dict[str, Floats]:
-    """Each total [draw, vaccination], and each curve [draw, vaccination, day]."""
+    """Each total [draw, vaccination], and each curve [draw, vaccination, day].
+
+    The first `exact` draws are no random sample, and are run as accurately as a lone simulation.
+    """
+    full = reported_accuracy(scenario)
+    sampled = full._replace(tolerance=max(full.tolerance, _SAMPLED))
+    runs = [(inputs, full if n < exact else sampled) for n, inputs in enumerate(draws)]
     work = (scenario.sizes.size + 30) * scenario.days * len(vaccinations)
-    pieces = [draws[part] for part in slices(len(draws), min(2 * math.ceil(_PIECE / work / 2), 32))]
+    pieces = [runs[part] for part in slices(len(draws), min(2 * math.ceil(_PIECE / work / 2), 32))]
     results = []
     for result in run_pieces(_piece, (scenario, list(vaccinations), days, peaks), pieces, jobs):
         results.append(result)
@@ -43,18 +52,23 @@ def run_draws(
     return {key: np.concatenate([result[key] for result in results]) for key in results[0]}
 
 
-def _piece(shared: Any, draws: Floats) -> dict[str, Floats]:
+def _piece(shared: Any, draws: list[tuple[Floats, Accuracy]]) -> dict[str, Floats]:
     rows = list(in_order(partial(_draw, *shared), draws, min(cores(), len(draws))))
     return {key: np.array([[run[key] for run in row] for row in rows]) for key in rows[0][0]}
 
 
 def _draw(
-    scenario: Scenario, vaccinations: list[Floats | None], days: Ints, peaks: bool, inputs: Floats
+    scenario: Scenario,
+    vaccinations: list[Floats | None],
+    days: Ints,
+    peaks: bool,
+    task: tuple[Floats, Accuracy],
 ) -> list[dict[str, Any]]:
+    inputs, accuracy = task
     draw, found = Draw(scenario, inputs), []
     for vaccination in vaccinations:
         given = None if vaccination is None else draw.given(vaccination)
-        outcome = draw.simulator.outcome(given, reported_accuracy(scenario), peaks)
+        outcome = draw.simulator.outcome(given, accuracy, peaks)
         run = {key: outcome.by_group[key].sum() for key in ("infections", "deaths")}
         run |= {"value": outcome.value, "daily infectious": outcome.daily["infectious"][days]}
         if peaks:

@@ -45,7 +45,7 @@ def assess(
     out_of_sample = uncertainty.out_of_sample(seed, uncertainty.fresh_draws)
     draws = np.vstack([uncertainty.in_sample(seed), out_of_sample])
     days = band_days(scenario.days, len(draws) * len(strategies))
-    found = run_draws(scenario, list(strategies.values()), draws, days, jobs, progress)
+    found = run_draws(scenario, list(strategies.values()), draws, days, jobs, progress, exact=seen)
     in_sample = dict(zip(strategies, found["value"][:seen].T, strict=True))
     runs = {name: {k: v[seen:, i] for k, v in found.items()} for i, name in enumerate(strategies)}
     samples = {name: run["value"] for name, run in runs.items()}
