@@ -41,7 +41,7 @@ def country(count, populations=(), vaccine=(), plan=(), **sections):
 
 @pytest.fixture
 def few_clusters(monkeypatch):
-    monkeypatch.setattr(multilevel, "FROM_POPULATIONS", 12)
+    monkeypatch.setattr(multilevel, "SMALLEST", (12, 0))
     monkeypatch.setattr(multilevel, "CLUSTERS", (3, 6))
 
 

@@ -23,7 +23,9 @@ from vaxplan.scenario.clusters import Clusters, alike
 from vaxplan.scenario.limits import LARGE
 from vaxplan.simulation.uncertain import search_cost
 
-FROM_POPULATIONS = 256
+# Populations, and groups in one evaluation. The clusters may lead to a slightly worse minimum, so
+# they are used only where the direct search is slow.
+SMALLEST = 256, 4_000
 CLUSTERS = 32, 128
 _WEEKS_SEEN = 4  # of the slopes
 _MIDDLE_STEPS = 100
@@ -35,7 +37,11 @@ def search_by_levels(
     problem: Problem, method: str, seed: int, progress: Progress, hint: Floats | None
 ) -> tuple[SearchResult, Steady | None]:
     """With `smoothing`, it also gives the clusters' steadiest plan."""
-    if len(problem.sizes) >= FROM_POPULATIONS and method != "anneal":
+    if (
+        len(problem.sizes) >= SMALLEST[0]
+        and problem.cost.work >= SMALLEST[1]
+        and method != "anneal"
+    ):
         with suppress(_Conflict):
             return _by_levels(problem, method, seed, progress, hint)
     return search(problem, method, seed, progress, hint), None
