@@ -12,7 +12,15 @@ from vaxplan.model.ode import barrier, simd
 from vaxplan.model.ode.coverage import dose, enter, pull_dose, pull_steady, set_weights, steady
 from vaxplan.model.ode.equations import beta_at, mix_all, next_sum, per_head, set_paces, weighted
 from vaxplan.model.ode.kernels import dense_weight
-from vaxplan.model.ode.layout import FORCES, Scratch, System, Tape, make_scratch
+from vaxplan.model.ode.layout import (
+    FORCES,
+    Scratch,
+    System,
+    Tape,
+    from_plane,
+    make_scratch,
+    to_plane,
+)
 from vaxplan.model.ode.simd import WIDTH, Numbers, Vectors
 from vaxplan.model.ode.tsit5 import NODES, STAGES
 
@@ -79,20 +87,14 @@ def _walk(
     out: Numbers,
 ) -> None:
     (rates, schedule, coverage), (times, by_totals), mesh = candidate, cotangents, tape.mesh
-    scratch, state = make_scratch(system, tape, rates), simd.pointer(tape.state)
-    rows, blocks, groups, weeks = scratch.rows, scratch.blocks, scratch.groups, len(coverage) - 1
+    scratch = make_scratch(system, tape, rates)
+    rows, blocks, weeks = scratch.rows, scratch.blocks, len(coverage) - 1
     cells, size, k = rows * blocks, len(system.taped) * tape.lanes, scratch.planes
-    costate, seeds = (
-        k + 7 * cells,
-        scratch.values + (rows + FORCES + scratch.forces + scratch.streams),
-    )
+    costate = k + 7 * cells
+    seeds = scratch.values + (rows + FORCES + scratch.forces + scratch.streams)
     doses, stages = simd.pointer(coverage), simd.aligned(simd.pointer(tape.stages))
     observed = simd.numbers(scratch.sums)  # [row]: what the outputs add to a seed
-    for b in range(blocks):
-        for row in range(rows):
-            costate[b * rows + row] = simd.load(
-                state + (row * groups + b * WIDTH), groups - b * WIDTH
-            )
+    to_plane(tape.state, costate)
 
     for n in range(len(mesh) - 1, -1, -1):
         t, h, change, period = mesh[n, 0], mesh[n, 1], int(mesh[n, 2]), int(mesh[n, 3])
@@ -111,9 +113,8 @@ def _walk(
                 mix_all(system, period, scratch, member)
             if stage >= 0:
                 now = t + NODES[stage] * h
-                set_paces(
-                    system.mixer.routes[period], beta_at(system, schedule, change, now), scratch
-                )
+                beta = beta_at(system, schedule, change, now)
+                set_paces(system.mixer.routes[period], beta, scratch)
                 if flowing:
                     set_weights(system.streams, weeks, now, scratch)
             feeds, scale = simd.pointer(_FEEDS) + 7 * (1 + stage), h if stage >= 0 else 1.0
@@ -140,8 +141,4 @@ def _walk(
                 elif weeks == 0:
                     pull_steady(coverage.shape[1], scratch, b, out)
 
-    for b in range(blocks):
-        for row in range(rows):
-            simd.store(
-                state + (row * groups + b * WIDTH), groups - b * WIDTH, costate[b * rows + row]
-            )
+    from_plane(costate, tape.state)

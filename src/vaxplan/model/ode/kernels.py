@@ -29,7 +29,9 @@ from vaxplan.model.ode.layout import (
     Scratch,
     System,
     Tape,
+    from_plane,
     make_scratch,
+    to_plane,
 )
 from vaxplan.model.ode.simd import WIDTH, Numbers, Vector, Vectors
 from vaxplan.model.ode.tsit5 import DENSE, ERROR, NODES, STAGES
@@ -162,18 +164,12 @@ def _run(
     (rates, schedule, coverage), (tolerance, least, most, budget) = candidate, control
     (bins, out), mesh, cursor, days = outputs, tape.mesh, tape.cursor, system.mixer.days
     scratch, infected = make_scratch(system, tape, rates), simd.pointer(system.infected)
-    rows, blocks, groups, weeks = scratch.rows, scratch.blocks, scratch.groups, len(coverage) - 1
+    rows, blocks, weeks = scratch.rows, scratch.blocks, len(coverage) - 1
     changes, cells, size = (len(schedule) - 4) // 3, rows * blocks, len(system.taped) * tape.lanes
-    first_change, taping, state = len(schedule) - changes, len(mesh) > 0, simd.pointer(tape.state)
-    y, new, k, stride = (
-        scratch.planes + 7 * cells,
-        scratch.planes + 8 * cells,
-        scratch.planes,
-        cells,
-    )
-    for b in range(blocks):
-        for row in range(rows):
-            y[b * rows + row] = simd.load(state + (row * groups + b * WIDTH), groups - b * WIDTH)
+    first_change, taping = len(schedule) - changes, len(mesh) > 0
+    k, stride = scratch.planes, cells
+    y, new = k + 7 * cells, k + 8 * cells
+    to_plane(tape.state, y)
 
     t, h, at, tries = cursor[TIME], cursor[STEP], int(cursor[OUTPUT]), int(cursor[TRIED])
     change, period, taken, begin, kept, stop, flowing = 0, 0, 0, 0, -1, -np.inf, False
@@ -203,9 +199,8 @@ def _run(
                 if stage >= begin:
                     now = t + NODES[stage] * step.h
                     mix_all(system, period, scratch, member)
-                    set_paces(
-                        system.mixer.routes[period], beta_at(system, schedule, change, now), scratch
-                    )
+                    beta = beta_at(system, schedule, change, now)
+                    set_paces(system.mixer.routes[period], beta, scratch)
                     if flowing:
                         set_weights(system.streams, weeks, now, scratch)
                 for b in range(blocks):
@@ -244,9 +239,7 @@ def _run(
             y, new, k, stride = new, y, k + 6 * stride, -stride
             t, taken, kept = end, taken + 1, kept + 6
 
-    for b in range(blocks):
-        for row in range(rows):
-            simd.store(state + (row * groups + b * WIDTH), groups - b * WIDTH, y[b * rows + row])
+    from_plane(y, tape.state)
     cursor[TIME], cursor[STEP], cursor[OUTPUT], cursor[TRIED] = t, h, at, tries
     cursor[TAKEN] += taken
     return budget

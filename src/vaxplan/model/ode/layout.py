@@ -157,3 +157,20 @@ def make_scratch(system: System, tape: Tape, rates: Floats) -> Scratch:
         own,
         base + at[10],
     )
+
+
+@inner
+def to_plane(state: Floats, plane: Vectors) -> None:
+    """From a state [row, g]."""
+    (rows, groups), given = state.shape, simd.pointer(state)
+    for g in range(0, groups, WIDTH):
+        for row in range(rows):
+            plane[g // WIDTH * rows + row] = simd.load(given + (row * groups + g), groups - g)
+
+
+@inner
+def from_plane(plane: Vectors, state: Floats) -> None:
+    (rows, groups), out = state.shape, simd.pointer(state)
+    for g in range(0, groups, WIDTH):
+        for row in range(rows):
+            simd.store(out + (row * groups + g), groups - g, plane[g // WIDTH * rows + row])
