@@ -3,7 +3,8 @@
 import json
 import os
 from collections.abc import Mapping, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,8 @@ from vaxplan.i18n import Message
 from vaxplan.jobs import Failure, Jobs, run_pieces
 from vaxplan.scenario.document import read_document
 from vaxplan.scenario.validation import plain
+
+_TOO_FEW_INFECTED = 1e-9  # near the least initial_infected that the search tries
 
 
 def fit_many(
@@ -172,8 +175,26 @@ def _portable(options: dict[str, Any]) -> dict[str, Any]:
     return options
 
 
+def _from_first_case(place: Place, result: Fit) -> CaseSeries | None:
+    """The series without its first zeros, if no start is small enough to wait through them.
+
+    One window cannot suit places whose outbreaks are months apart.
+    """
+    series, start = place.series[0], result.parameters.get("initial_infected")
+    if len(place.series) > 1 or start is None or not 0 < (start.estimate or 0) < _TOO_FEW_INFECTED:
+        return None
+    if not (first := int((series.values > 0).argmax())):
+        return None
+    said = Message("The outbreak began long after the series, so the fit starts at its first case.")
+    kept = {name: getattr(series, name)[first:] for name in ("times", "values", "ends")}
+    return replace(series, **kept, warnings=(*series.warnings, said))
+
+
 def _fit_one(options: Mapping[str, Any], place: Place) -> dict[str, Any]:
     result = fit(place.series, place.population, **options)
+    if (later := _from_first_case(place, result)) is not None:
+        with suppress(InputError):  # the options name an earlier time
+            result = fit(later, place.population, **options)
     text = json.dumps(result.to_dict(), separators=(",", ":"), allow_nan=False)
     Fit.model_validate_json(text)  # a fit that could not be read back fails alone, and now
     return {"json": text, "converged": result.converged, "warnings": result.warnings}

@@ -92,18 +92,7 @@ def _groups(job: Job, outbreak: Outbreak, by: str | None, across: list[str]) -> 
         raise
     if across and isinstance(columns := found[""], tuple):
         return dict(zip(across, columns, strict=True))
-    groups: Groups = {n: each[0] if isinstance(each, tuple) else each for n, each in found.items()}
-    if by and chosen.get("kind") == "linelist" and isinstance(whole := read()[""], tuple):
-        return {name: _over(whole[0], each) for name, each in groups.items()}
-    return groups
-
-
-def _over(whole: CaseSeries, part: CaseSeries | InputError) -> CaseSeries | InputError:
-    """A place's part of a line list, with no cases wherever the list has none of its rows."""
-    if isinstance(part, InputError):
-        return part
-    counts = dict(zip(part.ends.tolist(), part.values, strict=True))
-    return replace(whole, values=np.array([counts.get(end, 0) for end in whole.ends.tolist()]))
+    return {name: each[0] if isinstance(each, tuple) else each for name, each in found.items()}
 
 
 def _readable(groups: Groups) -> tuple[dict[str, CaseSeries], list[str]]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from vaxplan.arrays import Floats, Ints
 from vaxplan.data.cases import margins, regroup
+from vaxplan.data.cases.coverage import FEW_MISTYPED
 from vaxplan.data.cases.kinds import check_values, guess_kind
 from vaxplan.data.cases.repeats import add_up, refuse_repeats
 from vaxplan.data.cases.sequence import check_gaps, check_sequence, is_weekly, spacing
@@ -22,7 +23,6 @@ from vaxplan.errors import InputError, listing
 from vaxplan.i18n import Message
 
 _FEW_UNDATED = 0.05  # of all cases; a larger share is a warning
-_FEW_MISTYPED = 0.01  # of a line list's rows; a larger share is an error
 
 
 @dataclass(frozen=True)
@@ -36,6 +36,7 @@ class Assembler:
     window: tuple[float, float]
     every: str | None
     add: bool
+    covered: tuple[float, ...]  # the first and last time of a whole line list
 
     def series(self, items: Ints) -> CaseSeries:
         log, timeline = self.log.copy(), self.seen.timeline
@@ -112,7 +113,7 @@ class Assembler:
         """A national line list has a few dates that do not exist, and nobody can correct it."""
         parsed = self.seen.timeline.times
         bad = np.isin(parsed.cells.codes[items], list(parsed.faults))
-        if not 0 < bad.sum() <= _FEW_MISTYPED * len(items):
+        if not 0 < bad.sum() <= FEW_MISTYPED * len(items):
             return items
         first = int(items[bad][0])
         log.warn(
@@ -161,14 +162,17 @@ class Assembler:
     def _inside(self, times: Floats) -> Ints:
         inside = np.flatnonzero((self.window[0] <= times) & (times <= self.window[1]))
         if not inside.size:
-            raise InputError(
-                "{file}: nothing lies between {--from} and {--to}. The chosen rows run from "
-                "{first} to {last}.",
-                file=self.table.name,
-                first=self._show(times.min()),
-                last=self._show(times.max()),
-            )
+            raise self._outside(times)
         return inside
+
+    def _outside(self, times: Floats) -> InputError:
+        return InputError(
+            "{file}: nothing lies between {--from} and {--to}. The chosen rows run from "
+            "{first} to {last}.",
+            file=self.table.name,
+            first=self._show(times.min()),
+            last=self._show(times.max()),
+        )
 
     def _regroups(self, times: Floats) -> bool:
         timeline = self.seen.timeline
@@ -179,10 +183,19 @@ class Assembler:
 
     def _count(self, times: Floats, log: ReadLog) -> tuple[Floats, Floats, Floats]:
         timeline = self.seen.timeline
-        kept = times[self._inside(times)]
+        kept = times[(self.window[0] <= times) & (times <= self.window[1])]
+        own = np.clip([times.min(), times.max()], *self.window)
+        span = np.concatenate((times, self.covered))
         # Where the list goes on past the window, the window's own edge is a day with no cases.
-        edges = np.clip([times.min(), times.max()], *self.window)
-        periods, counts = regroup.count_cases(kept, edges, timeline, log)
+        edges = np.clip([span.min(), span.max()], *self.window)
+        periods, counts = regroup.count_cases(kept, edges, times[0], timeline, log)
+        if span.max() < self.window[0] or span.min() > self.window[1] or not periods.size:
+            raise self._outside(times)
+        if (edges != own).any():
+            log.note(
+                "The series spans the times of the whole list, with no cases where only other "
+                "rows have any."
+            )
         log.note("Counted {count:,} {count:row|rows} as one case each.", count=len(kept))
         if self._regroups(periods):
             weeks, counts = regroup.cases_by_week(periods, counts, timeline, self.window, log)

@@ -8,8 +8,10 @@ import pandas as pd
 
 from vaxplan.arrays import Ints
 from vaxplan.data.cases.assembly import Assembler
+from vaxplan.data.cases.coverage import covered
 from vaxplan.data.cases.kinds import KINDS, check_kind
 from vaxplan.data.cases.series import CaseSeries
+from vaxplan.data.cases.shapes import LongShape
 from vaxplan.data.cases.wide import find_shape
 from vaxplan.data.files.source import PathLike
 from vaxplan.data.tables.selection import Where, conditions, group, select, spellings_warning
@@ -146,7 +148,11 @@ def read_many(
     for value, kind in zip(values, kinds, strict=True):
         table.log = shared.copy()  # what is said of one column is not said of the next
         seen = shape.observe(value, kind, taken)
-        assemblers.append(Assembler(table, seen, table.log, kind, window, every, sum))
+        log, span = table.log, tuple[float, ...]()
+        if isinstance(shape, LongShape) and seen.values is None:
+            table.log = log.copy()  # the choice of rows has been told of already
+            span = covered(table, shape.of_every_row, wanted, by)
+        assemblers.append(Assembler(table, seen, log, kind, window, every, sum, span))
     if by is None:
         return {"": tuple(one.series(np.arange(len(one.seen.rows))) for one in assemblers)}
     return _by_group(table, rows, by, assemblers)

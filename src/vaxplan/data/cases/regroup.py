@@ -12,13 +12,16 @@ from vaxplan.data.times.window import show_time
 from vaxplan.errors import InputError
 from vaxplan.i18n import Message
 
-_LONG_SILENCE_DAYS = 365
+LONG_SILENCE_DAYS = 365
 
 
 def count_cases(
-    times: Floats, edges: Floats, timeline: Timeline, log: ReadLog
+    times: Floats, edges: Floats, known: float, timeline: Timeline, log: ReadLog
 ) -> tuple[Floats, Floats]:
-    """Cases in each day, week or month between two edges, zero where there were none."""
+    """Cases in each day, week or month between two edges, zero where there were none.
+
+    `known` is any time of the list, which tells on what day its weeks begin.
+    """
     dated = timeline.dated
     if not edges[1] - edges[0] < limits.COUNTED_DAYS:
         raise InputError(
@@ -30,14 +33,14 @@ def count_cases(
         )
     periods = np.floor(edges[0]) + np.arange(int(np.floor(edges[1]) - np.floor(edges[0])) + 1)
     if dated and timeline.step == "week":
-        periods = periods[(periods - times[0]) % 7 == 0]
+        periods = periods[(periods - known) % 7 == 0]
     elif dated and timeline.step == "month":
         days = periods.astype("datetime64[D]")
         periods = periods[days == days.astype("datetime64[M]")]
     slots = np.searchsorted(periods, times, side="right") - 1
     counts = np.bincount(slots, minlength=len(periods)).astype(np.float64)
     busy = periods[counts > 0]
-    if dated and (gaps := np.flatnonzero(np.diff(busy) > _LONG_SILENCE_DAYS)).size:
+    if dated and (gaps := np.flatnonzero(np.diff(busy) > LONG_SILENCE_DAYS)).size:
         log.warn(
             "There is no case between {first} and {last}. If a date is mistyped, correct it, or "
             "give {--from} and {--to}.",

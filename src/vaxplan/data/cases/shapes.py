@@ -68,7 +68,7 @@ class LongShape:
         cells = roles.time_cells(table, time)
         timeline = dating.read(cells, time, lambda row: table.place(row, time), rows)
         require_times(timeline, table.column_place(time))
-        self.timeline = of_items(timeline, rows)
+        self.of_every_row, self.timeline = timeline, of_items(timeline, rows)
         self.totals = total_items(self.timeline)
         times = self.timeline.times
         blank = np.flatnonzero(np.isnan(times.values)[times.cells.codes])
