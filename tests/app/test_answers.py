@@ -15,8 +15,7 @@ from vaxplan.app.control.next_round import carry_over
 from vaxplan.app.forms.field import Field
 from vaxplan.app.forms.wording import REWORDED, Wording
 from vaxplan.app.projects import doses
-from vaxplan.app.tasks.sparse import to_pool
-from vaxplan.app.tasks.tracking import SHARED_FIT
+from vaxplan.app.tasks.tracking import FIT
 from vaxplan.i18n import Language, Message
 from vaxplan.i18n.catalogue import translations
 
@@ -155,20 +154,7 @@ def test_typed_answers_reach_the_scenario_and_the_next_round(tmp_path):
     assert bench.run("plan", "failed").result.field == "supply.equity"
 
 
-@pytest.mark.parametrize(
-    ("cases", "pooled"),
-    [
-        ({"A": 500, "B": 20}, ""),
-        ({"A": 500, "B": 15, "C": 0, "D": 15}, "BCD"),
-        ({"A": 500, "B": 40, "C": 1, "D": 2}, "BCD"),
-        ({"A": 500, "B": 1}, "AB"),
-    ],
-)
-def test_places_with_few_cases_are_pooled_until_they_have_enough(cases, pooled):
-    assert to_pool(cases) == list(pooled)
-
-
-def test_a_place_with_one_case_or_none_is_planned_for_like_its_pool(tmp_path):
+def test_a_place_with_one_case_or_none_is_planned_for(tmp_path):
     weeks = ",".join(f"2024-03-{day:02}" for day in (2, 9, 16, 23, 30))
     text = f"uf,{weeks}\nAM,50,70,90,130,160\nAC,0,0,0,1,0\nRR,2,3,4,4,6\n"
     bench = with_cases(tmp_path, text, kind="incidence")
@@ -180,10 +166,9 @@ def test_a_place_with_one_case_or_none_is_planned_for_like_its_pool(tmp_path):
         settings.outbreak.disease, settings.outbreak.unnamed_have_none = "influenza", True
     bench.run("cases")
     run = bench.run("track")
-    assert run.result.reading.pooled == ["Acre", "Amapá", "Roraima"]
-    scenario = Scenario(folder=run.folder, days=7, start_from=SHARED_FIT)
+    assert any("fewer than 20 cases" in text for text in run.shown("en").warnings)
+    scenario = Scenario(folder=run.folder, days=7, start_from=FIT)
     sizes = dict(zip(scenario.populations, scenario.sizes[:, 0], strict=True))
     assert sizes == {p.name: p.size for p in bench.project.places(settings)}
-    amazonas, *others = (scenario.infected / scenario.sizes)[:, 0]
-    assert others == pytest.approx([others[0]] * 3)
-    assert 0 < others[0] < amazonas / 3
+    infected = dict(zip(scenario.populations, scenario.infected[:, 0], strict=True))
+    assert 0 < infected["Amapá"] < infected["Acre"] < infected["Roraima"] < infected["Amazonas"]

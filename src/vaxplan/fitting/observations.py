@@ -94,7 +94,11 @@ class Observations:
 
 
 def observe(
-    series: Sequence[CaseSeries], of: Sequence[str], population: float, options: Options
+    series: Sequence[CaseSeries],
+    of: Sequence[str],
+    population: float,
+    options: Options,
+    allow_empty: bool = False,
 ) -> Observations:
     if len({each.dated for each in series}) > 1:
         raise InputError(
@@ -124,7 +128,8 @@ def observe(
         _points(*pair, clock, options, warnings) for pair in zip(series, of, strict=True)
     )
     for fitted in points:
-        _check_points(fitted, loss, clock, warnings)
+        if fitted.values.any() or not allow_empty:
+            _check_points(fitted, loss, clock, warnings)
     if (options.lead is not None or "lead" in options.fix) and np.isnan(series[0].values[0]):
         warnings.append(
             Message(

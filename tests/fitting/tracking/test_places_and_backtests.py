@@ -64,12 +64,12 @@ def test_draws_are_joint_so_errors_do_not_cancel():
 
 def test_workers_and_checkpoints_change_nothing_and_a_bad_place_fails_alone(tmp_path):
     places, people = country([500, 50, 5])
-    places["Empty"], people["Empty"] = series([0] * 28), 1000
+    places["Short"], people["Short"] = series([4, 2]), 1000
     options = {"fix": KNOWN, "backtest": 2, "draws": 20}
     here = track(places, people, **options)
     there = track(places, people, jobs=Jobs(workers=2, checkpoint=tmp_path / "saved"), **options)
     assert dict(here) == dict(there)
-    assert list(here.errors) == ["Empty"]
+    assert list(here.errors) == ["Short"]
     assert here.backtest.forecasts == 3 * 2 * 4
     here.save(tmp_path / "all.json")
     assert load_track(tmp_path / "all.json", "P1") == here["P1"]

@@ -59,7 +59,6 @@ class Reading(BaseModel):
     matched: dict[str, str] = {}
     unsettled: dict[str, list[str]] = {}  # labels with no sure match, and their candidates
     waiting: int = 0  # how many of those the user has yet to settle
-    pooled: list[str] = []  # the places that were tracked together
     kind: str = ""
     unit: str = ""  # of times that are numbers, if it is known
 

@@ -8,7 +8,6 @@ from vaxplan.app.forms.fields import field_at
 from vaxplan.app.projects.defaults import guesses
 from vaxplan.app.projects.project import Run
 from vaxplan.app.projects.settings import Settings
-from vaxplan.app.tasks import sparse
 from vaxplan.i18n import Message
 
 _STALE_DAYS, _SLACK_DAYS = 28, 3
@@ -27,7 +26,6 @@ def of_plan(
             "on the plan.",
             labels=guessed,
         )
-    yield from sparse.warning(track.result.reading.pooled) if track else ()
     if track is not None and "--by" in track.result.command:
         yield Message(
             "The plan takes today's differences between the places to last. They often do not, "

@@ -78,13 +78,12 @@ def scenario_keys(
 
 def _tracked(keys: dict[str, Any], track: Run, folder: Path) -> None:
     (folder / "track").mkdir()
-    for name in (cases.FILE, tracking.SIZES, tracking.FIT, tracking.SHARED_FIT):
+    for name in (cases.FILE, tracking.SIZES, tracking.FIT):
         if (track.folder / name).exists():
             shutil.copy(track.folder / name, folder / "track")
     # Each place was tracked alone, so its growth already holds the cases that travel brought.
     keys.get("mixing", {}).pop("gravity", None)
-    shared = (track.folder / tracking.SHARED_FIT).exists()
-    fit = f"track/{tracking.SHARED_FIT if shared else tracking.FIT}"
+    fit = f"track/{tracking.FIT}"
     keys["uncertainty"] = {"fit": fit, "draws": _DRAWS, "fresh_draws": _FRESH_DRAWS}
 
 

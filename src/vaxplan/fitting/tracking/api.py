@@ -10,10 +10,11 @@ import pandas as pd
 
 from vaxplan.arrays import Progress
 from vaxplan.data import DEFAULT_REPAIR, CaseSeries
-from vaxplan.errors import InputError, suggest
+from vaxplan.errors import InputError, listing, suggest
 from vaxplan.fitting import places as reading
 from vaxplan.fitting.options import check_number
 from vaxplan.fitting.tracking import backtest as scoring
+from vaxplan.fitting.tracking.few_cases import LEANS
 from vaxplan.fitting.tracking.options import OPTION_NAMES, Assumptions, Serosurvey, TrackOptions
 from vaxplan.fitting.tracking.places import share, track_piece, track_place
 from vaxplan.fitting.tracking.reporting import Reports, read_reports
@@ -21,7 +22,7 @@ from vaxplan.fitting.tracking.result import Track
 from vaxplan.fitting.tracking.summary import as_estimate, forecasts
 from vaxplan.fitting.tracking.tracker import Place
 from vaxplan.fitting.tracking.tracks import Tracks
-from vaxplan.i18n import Message, Option
+from vaxplan.i18n import Message, Option, joined
 from vaxplan.jobs import Failure, Jobs, run_pieces
 
 Series = CaseSeries | Sequence[CaseSeries]
@@ -145,7 +146,7 @@ def track(
         try:
             if isinstance(found, InputError):
                 raise found
-            reports.append(_checked_reports(found.series, assumed, reports))
+            reports.append(_checked_reports(found.series, assumed, reports, many))
             places.append(Place(name, found.series, found.population, surveys.get(name)))
         except InputError as error:
             if not many:
@@ -178,17 +179,22 @@ def _track_all(
 ) -> None:
     shared, calendar = share(places, reports, assumed), reports[0].calendar
     name, sums, people = reports[0].points.name, dict[str, Any](), 0.0
+    leaning = list[str]()  # one warning names them all, as they may be thousands
     reports.clear()  # each piece reads its own again, so memory need not hold them
     with closing(run_pieces(track_piece, shared, places, jobs, keep_going=True)) as results:
         for number, (place, found) in enumerate(zip(places, results, strict=True), 1):
             if isinstance(found, Failure):
                 tracks.errors[place.name] = found.message
             else:
-                tracks._add(place.name, found["json"].encode(), True, found["warnings"])
+                own = [text for text in found["warnings"] if text != LEANS]
+                leaning += [place.name] * (LEANS in found["warnings"])
+                tracks._add(place.name, found["json"].encode(), True, own)
                 sums = {key: sums.get(key, 0) + part for key, part in found["sums"].items()}
                 people += place.population
             if progress is not None:
                 progress(Message("Tracking the places"), number / len(places))
+    if leaning:
+        tracks._general.append(joined([listing(leaning, 5), LEANS], ": "))
     if sums:
         tracks.backtest = scoring.record(sums["scores"], shared.period, [])
         tracks.ever_infected = as_estimate(sums["infected"] / people)
@@ -198,7 +204,7 @@ def _track_all(
 
 
 def _checked_reports(
-    series: Sequence[CaseSeries], assumed: Assumptions, others: list[Reports]
+    series: Sequence[CaseSeries], assumed: Assumptions, others: list[Reports], many: bool
 ) -> Reports:
     if len(series) != len(assumed.countings):
         raise InputError(
@@ -207,7 +213,7 @@ def _checked_reports(
             series=len(series),
             count=len(assumed.countings),
         )
-    reports = [read_reports(each, assumed) for each in series]
+    reports = [read_reports(each, assumed, many and not at) for at, each in enumerate(series)]
     if len({each.calendar for each in (*reports, *others[:1])}) > 1:
         raise InputError(
             "The series do not count time in the same way. Give them all dates, or all the same "

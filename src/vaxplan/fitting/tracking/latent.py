@@ -9,13 +9,13 @@ import numpy as np
 from scipy import special
 
 from vaxplan.arrays import Floats
-from vaxplan.fitting.tracking.filtering import Filtered, log_sum, run_filter
+from vaxplan.fitting.tracking import few_cases
+from vaxplan.fitting.tracking.filtering import TRACE, Filtered, log_sum, run_filter
 from vaxplan.fitting.tracking.reporting import Grid
 from vaxplan.fitting.tracking.settings import Drift
 from vaxplan.jit import kernel
 
 _TAILS, _WIDTH = 5, 0.85  # the draws follow Student's t with these degrees of freedom and scale
-_QUIET_DAYS = 56
 UPPER_END = _WIDTH * float(special.stdtrit(_TAILS, 0.975))  # of their middle 95%
 
 
@@ -50,6 +50,14 @@ def smoothed(mean: Floats) -> Floats:
     return np.concatenate((mean[:-1, -3], mean[-1, -3::-1]))
 
 
+def first_step(counts: Floats, common: Filtered | None) -> int | None:
+    """That of the first case. A place with none begins with the others."""
+    begun = counts > 0
+    if not begun.any() and common is not None:
+        begun = ~np.isnan(counts + common.mean[:, 0])
+    return int(begun.argmax()) if begun.any() else None
+
+
 class Curve:
     """The filter's results from the step of the first case on, with the common trend's doubt."""
 
@@ -58,8 +66,10 @@ class Curve:
     ) -> None:
         self.grid, self.common, self.drift = grid, common, drift
         lessons = None if common is None else drift.loading * common.correction
-        own = run_filter(counts, weights, grid.step, drift, lessons)
-        self.start = int(np.argmax(counts > 0))
+        self.start, self.empty = first_step(counts, common) or 0, not (counts > 0).any()
+        seeded = counts.copy()
+        seeded[self.start] = counts[self.start] or TRACE
+        own = run_filter(seeded, weights, grid.step, drift, lessons)
         self.own = Filtered._make(part[self.start :] for part in own)
         self.counts, self.weights = counts[self.start :], weights[self.start :]
         self.covariance, self.volatility = self.own.covariance, self.own.volatility
@@ -77,13 +87,7 @@ class Curve:
             shared = noise.normal(size, shared=True) @ _root(self.common.covariance[-1])
             draws += self.drift.loading * shared
         draws *= noise.scale
-        quiet = self.counts[-math.ceil(_QUIET_DAYS / self.grid.step) :]
-        if (quiet == 0).all():
-            # Zeros bound the level from above, which a symmetric distribution cannot say. By the
-            # rule of three, more than 3 cases were hardly due.
-            most = max(math.log(3 / _QUIET_DAYS) - self.own.mean[-1, 0], 0.1)
-            draws *= most / np.maximum(draws[:, :1], most)
-        return np.asarray(draws)
+        return few_cases.bounded(draws, self.own.mean[-1], self.counts, self.grid.step)
 
     def shocks(self, noise: Noise, columns: int) -> Floats:
         """Future steps [draw, column] of size 1, shared as far as the past ones were."""
@@ -94,10 +98,9 @@ class Curve:
     def in_hindsight(self) -> tuple[Floats, Floats]:
         """The x [step, lag] of each step's state as last estimated, and the variance of x[0]."""
         knots = self.grid.knots
-        lagged = np.lib.stride_tricks.sliding_window_view(self.path, knots + 1)[:, ::-1]
         last = np.diag(self.covariance[-1])[knots::-1]
         variance = np.concatenate((self.covariance[:-1, knots, knots], last))
-        return np.ascontiguousarray(lagged), variance[knots:]
+        return _lagged(self.path, knots), variance[knots:]
 
     def expected(self) -> Floats:
         """The count [step] that the curve gives, in hindsight."""
@@ -112,6 +115,25 @@ class Curve:
         sums, slopes = log_sums(states, np.tile(padded, (len(states), 1)), self.grid.step)
         slopes[:, 0] -= 1
         return states[:, 0] - sums, -slopes
+
+    def toward_the_whole(self, generation: Floats, hindsight: bool = False) -> Floats:
+        """What is added to log R [step] while a place has had few cases, and others are known."""
+        weights = few_cases.leaning(self.counts)
+        if self.common is None or not weights.any():
+            return np.zeros(len(weights))
+        knots = self.grid.knots
+        own, whole = (
+            self.log_reproduction(
+                _lagged(smoothed(mean), knots) if hindsight else mean[:, : knots + 1].copy(),
+                generation,
+            )[0]
+            for mean in (self.own.mean, self.common.mean[self.start :])
+        )
+        return np.asarray(weights * np.nan_to_num(whole - own))
+
+
+def _lagged(path: Floats, knots: int) -> Floats:
+    return np.ascontiguousarray(np.lib.stride_tricks.sliding_window_view(path, knots + 1)[:, ::-1])
 
 
 def _root(covariance: Floats) -> Floats:

@@ -119,6 +119,8 @@ def _backtest(shared: Shared, place: Place, reports: Reports) -> tuple[Floats, l
             tracker = Tracker(place.until(day, calendar), frame, then)
         except InputError:  # it had no cases yet, or no deaths
             continue
+        if tracker.curve.empty:
+            continue
         samples = tracker.forecast(ahead * period // shared.span, shared.span)
         quantiles = quantiles_of(samples.reshape(len(samples), ahead, -1).sum(axis=2))
         history = backtest.period_counts(tracker.reports, day, period, max(364 // period, 2))

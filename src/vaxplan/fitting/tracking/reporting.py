@@ -90,14 +90,15 @@ def lag_weights(exposure: Floats, delay: Floats, grid: Grid) -> Floats:
     return np.asarray(exposure @ linalg.toeplitz(np.eye(1, grid.step)[0] * delay[0], padded))
 
 
-def read_reports(series: CaseSeries, assumed: Assumptions) -> Reports:
+def read_reports(series: CaseSeries, assumed: Assumptions, allow_empty: bool = False) -> Reports:
+    """A series of zeros is an error, unless `allow_empty`."""
     if series.kind == "prevalence":
         raise InputError(
             "{name:q} holds the people ill at each time, and tracking needs new cases. Give "
             "{--kind incidence} or {--kind cumulative} if it is either, or use `vaxplan fit`.",
             name=series.name,
         )
-    data = observe([series], ["onsets"], math.inf, assumed.options.reading())
+    data = observe([series], ["onsets"], math.inf, assumed.options.reading(), allow_empty)
     points, warnings = data.series[0], list(data.warnings)
     calendar = Calendar(series.dated, data.clock.days)
     if data.clock.unit is None:
@@ -216,6 +217,8 @@ def _mend_pauses(values: Floats, known: Floats, usual: Floats, window: int) -> l
     for start, stop in edges[edges[:, 0] >= window]:
         before = slice(start - window, start)
         level = float(np.median(values[before] / usual[before])) * known[before].all()
+        if stop == len(values) and start > window and _falls(values, usual, start, window):
+            level = min(level, values[start - 1] / usual[start - 1])  # the outbreak may have ended
         near = min(stop, start + window)
         if level * usual[start:near].sum() < _SILENCE:
             continue
@@ -230,6 +233,12 @@ def _mend_pauses(values: Floats, known: Floats, usual: Floats, window: int) -> l
             continue
         found.append(stop - 1)
     return found
+
+
+def _falls(values: Floats, usual: Floats, stop: int, window: int) -> bool:
+    """Whether each of the `window` values before `stop` is below the one before it."""
+    last = slice(stop - window - 1, stop)
+    return bool((np.diff(values[last] / usual[last]) < 0).all())
 
 
 def _unfinished(values: Floats, exposure: Floats, noise: float) -> int:

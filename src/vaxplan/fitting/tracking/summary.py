@@ -8,8 +8,10 @@ from vaxplan.arrays import Floats
 from vaxplan.fitting.final_state import stored_values
 from vaxplan.fitting.records import Estimate, Reproduction
 from vaxplan.fitting.scoring import LEVELS
+from vaxplan.fitting.tracking import few_cases
 from vaxplan.fitting.tracking.days import Calendar
 from vaxplan.fitting.tracking.forecasting import future_transmission
+from vaxplan.fitting.tracking.last_state import draw_states
 from vaxplan.fitting.tracking.latent import UPPER_END
 from vaxplan.fitting.tracking.natural_history import Course
 from vaxplan.fitting.tracking.outlook import daily
@@ -34,6 +36,7 @@ def reproduction(tracker: Tracker, hindsight: bool) -> Reproduction:
     curve, knots = tracker.curve, tracker.grid.knots
     states = curve.in_hindsight()[0] if hindsight else curve.own.mean[:, : knots + 1].copy()
     logs, slopes = curve.log_reproduction(states, tracker.assumed.generation)
+    logs += curve.toward_the_whole(tracker.assumed.generation, hindsight)
     covariance = curve.covariance[:, : knots + 1, : knots + 1]
     variance = np.einsum("ti,tij,tj->t", slopes, covariance, slopes)
     if hindsight:
@@ -63,20 +66,10 @@ def state(tracker: Tracker, warnings: list[str]) -> tuple[dict[str, Any], Floats
     """
     curve, grid, assumed = tracker.curve, tracker.grid, tracker.assumed
     draws, calendar = assumed.options.draws, tracker.reports.calendar
-    rows, knots = slice(draws + 1), grid.knots
-    recent = np.tile(curve.own.mean[-1, : knots + 1], (draws + 1, 1))
-    recent[1:] += _NARROWING * curve.departures(tracker.noise)[:draws, : knots + 1]
-    paths = np.tile(tracker.path, (draws + 1, 1))
-    paths[:, -knots:] = recent[:, knots - 1 :: -1]
-    # The history shares one error: that of the sum of the counts.
-    counts = np.nan_to_num(curve.counts)
-    noise = curve.own.dispersion * counts
-    paths[1:, :-knots] += (
-        tracker.noise.normal(1)[:draws] * np.sqrt(np.sum(counts + noise**2)) / counts.sum()
-    )
-    course = tracker.course(daily(paths, grid.step), rows)
-
-    effective = np.exp(curve.log_reproduction(recent, assumed.generation)[0])
+    rows = slice(draws + 1)
+    recent, course = draw_states(tracker, _NARROWING)
+    logs = curve.log_reproduction(recent, assumed.generation)[0]
+    effective = np.exp(logs + curve.toward_the_whole(assumed.generation)[-1])
     beta = effective / assumed.history.infectious_time(course.last).clip(1e-9)
     named = {name: np.full(draws + 1, value) for name, value in assumed.values.items()}
     named |= {name: column[rows] for name, column in tracker.shares.named.items()}
@@ -233,7 +226,9 @@ def cautions(tracker: Tracker) -> tuple[list[str], list[str]]:
                 last=label(grid.last),
             )
         )
-    elif (total := np.nansum(curve.counts[-max(28 // grid.step, 2) :])) < 12:
+    elif curve.common is not None and few_cases.leaning(curve.counts)[-1]:
+        planning.append(few_cases.LEANS)
+    elif (total := few_cases.lately(curve.counts, grid.step)) < few_cases.FEW_LATELY:
         planning.append(
             Message(
                 "The last weeks hold only {n:,.0f} {n:case|cases}, so R rests more on the model's "

@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vaxplan.arrays import Floats
+from vaxplan.arrays import Floats, Ints
 from vaxplan.data import CaseSeries
 from vaxplan.errors import InputError
 from vaxplan.fitting.scoring import LEVELS
 from vaxplan.fitting.tracking.days import Calendar
-from vaxplan.fitting.tracking.filtering import Filtered
+from vaxplan.fitting.tracking.filtering import TRACE, Filtered
 from vaxplan.fitting.tracking.forecasting import Exposed, Forecaster, sample_counts
 from vaxplan.fitting.tracking.immunity import Reported, draw_shares
-from vaxplan.fitting.tracking.latent import Curve, Noise
+from vaxplan.fitting.tracking.latent import Curve, Noise, first_step
 from vaxplan.fitting.tracking.natural_history import Course
 from vaxplan.fitting.tracking.options import SAMPLES, Assumptions, Serosurvey
 from vaxplan.fitting.tracking.outlook import daily
@@ -74,9 +74,9 @@ class Tracker:
     ) -> None:
         self.place, self.assumed, self.settings = place, assumed, settings
         self.grid = grid = frame.grid
-        self.reports = reports = read_reports(place.series[0], assumed)
+        self.reports = reports = read_reports(place.series[0], assumed, frame.common is not None)
         counts, exposure = in_steps(reports, grid)
-        if not (counts > 0).any():
+        if first_step(counts, frame.common) is None:
             raise InputError(
                 "{name:q} has no cases in its complete counts. Check {--incomplete}.",
                 name=reports.points.name,
@@ -91,7 +91,7 @@ class Tracker:
         by_day = daily(curve.path[None, : grid.knots], grid.step)[0]
         before = np.convolve(by_day, assumed.countings[0].delay)[: len(by_day)].sum()
         due = self.expected[known].sum() + (before if (counts[: curve.start] == 0).any() else 0)
-        balance = curve.counts[known].sum() / due
+        balance = (curve.counts[known].sum() or TRACE) / due
         self.path = curve.path.copy()
         self.path[: -grid.knots] += math.log(balance)
         by_day = daily(self.path[None], grid.step)[0]
@@ -104,7 +104,7 @@ class Tracker:
             self.reported, place.population, assumed, deaths, survey, self.noise
         )
 
-    def course(self, by_day: Floats, rows: slice) -> Course:
+    def course(self, by_day: Floats, rows: slice | Ints) -> Course:
         """The compartments for these draws of the shares, from counted infections [draw, day]."""
         scale = 1 / (self.shares.counted[rows] * self.place.population)
         immune = np.minimum(self.shares.immune[rows] + self.reported.earlier * scale, 1)
