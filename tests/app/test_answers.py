@@ -32,17 +32,26 @@ EN, PT = Language("en"), Language("pt")
         ("number", PT, "1.5", 1.5),
         ("number", EN, "1,250", 1250),
         ("percent", PT, "0,5%", 0.005),
-        ("wholes", EN, "1,000, 2,500; 0\t30", [1000, 2500, 0, 30]),
+        ("wholes", EN, "1,000, 2,500 0\t30", [1000, 2500, 0, 30]),
+        ("wholes", PT, "1 000; 2.500;0;", [1000, 2500, 0]),
     ],
 )
 def test_numbers_as_people_type_them(kind, say, typed, meant):
     assert Field("", kind=kind).read(typed, say) == meant
 
 
-@pytest.mark.parametrize("typed", ["1,5", "-1", "1e3", "nan", "10 mil", "1.000,000.000", "9" * 400])
+@pytest.mark.parametrize(
+    "typed", ["1,5", "-1", "1e3", "nan", "10 mil", "10 20", "1.000,000.000", "9" * 400]
+)
 def test_what_is_no_count_is_refused(typed):
     with pytest.raises(InputError):
         Field("", kind="whole").read(typed, PT)
+
+
+@pytest.mark.parametrize("typed", ["1 000 2 000", "12 500 10 500", "100,200,300", "5;;7", "5 6; 7"])
+def test_a_list_that_could_be_other_weeks_is_refused(typed):
+    with pytest.raises(InputError):
+        Field("", kind="wholes").read(typed, EN)
 
 
 @given(st.integers(0, 10**9), st.sampled_from([EN, PT]), st.sampled_from(["whole", "number"]))
@@ -143,6 +152,8 @@ def test_typed_answers_reach_the_scenario_and_the_next_round(tmp_path):
     assert score.result.headline > run.result.headline
     for _ in range(2):
         carry_over(bench.workspace, bench.project, run, 1)
+    assert bench.project.settings.outbreak.cases_by_place == {}  # they were last week's
+    bench.answer("outbreak.cases", "9")
     supply, first_week = bench.project.settings.supply, planned[0, 0].sum()
     assert (
         np.sum([row.doses for row in doses.read_rows(bench.project.path(supply.given))])

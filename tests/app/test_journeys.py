@@ -40,6 +40,24 @@ def press(tab, selector, key="Enter"):
     pytest.fail(f"Tab never reaches {selector}")
 
 
+def upload_by_keyboard(tab, selector, path):
+    with tab.page.expect_file_chooser() as chooser:
+        press(tab, selector, "Space")
+    chooser.value.set_files(path)
+    tab.wait(f"{selector}-field .held")
+    tab.idle()
+    assert tab.page.evaluate("document.activeElement.id") == selector[1:]
+
+
+def choose_by_keyboard(tab, box, value):
+    """Every arrow on the way is an answer too, and the list must stay as it is under them."""
+    steps = box.evaluate("(e, v) => [...e.options].findIndex(each => each.value == v)", value)
+    for _ in range(steps):
+        press(tab, f"#{box.get_attribute('id')}", "ArrowDown")
+    tab.idle()
+    assert box.input_value() == value
+
+
 @pytest.mark.parametrize(("lang", "width"), [("en", 1100), ("pt", 360)])
 def test_from_tabnet_and_ibge_to_a_workbook(open_tab, cli, tmp_path, monkeypatch, lang, width):
     tab, words = open_tab(lang, width=width), WORDS[lang]
@@ -49,18 +67,17 @@ def test_from_tabnet_and_ibge_to_a_workbook(open_tab, cli, tmp_path, monkeypatch
     tab.click("#do-new")
     tab.choose("#where-country", "BRA")
     tab.click("#where-source-table")
-    tab.upload("#where-file", IBGE)
+    upload_by_keyboard(tab, "#where-file", IBGE)
     assert ("100,000" if lang == "en" else "100.000") in tab.text("#places h2")
     audit(tab)
 
     tab.click("#next")
     tab.click("#outbreak-disease-dengue")
-    tab.upload("#outbreak-file", TABNET)
+    upload_by_keyboard(tab, "#outbreak-file", TABNET)
     assert "532" in tab.text("#series")  # the export's own total
     tab.click(f"#kind button:has-text('{words['new']}')")
     for label, place in PLACES.items():
-        tab.page.get_by_role("combobox", name=label).select_option(place)
-    tab.idle()
+        choose_by_keyboard(tab, tab.page.get_by_role("combobox", name=label), place)
     tab.click("#do-run-track")
     tab.wait("#tracked img")
     audit(tab)
@@ -70,6 +87,10 @@ def test_from_tabnet_and_ibge_to_a_workbook(open_tab, cli, tmp_path, monkeypatch
     assert words["bad"] in tab.text("#supply-products-0-doses-field")
     assert tab.page.is_disabled("#do-plan")
     audit(tab)
+    tab.click("#step-4")  # the refused answer is not forgotten, or the old one would be used
+    assert words["bad"] in tab.wait("#page .bad a").inner_text()
+    assert tab.page.is_disabled("#do-plan")
+    tab.click("#page .bad a")
     tab.type("#supply-products-0-doses", "1.000")
     tab.type("#supply-products-0-weeks", "3")
     tab.click("#supply-products-0-two_doses")

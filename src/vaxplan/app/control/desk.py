@@ -31,6 +31,10 @@ class Desk:
     def changed(self) -> None:
         self.version = next(self._versions)
 
+    @property
+    def busy(self) -> bool:
+        return bool(self._tickets)
+
     def tickets(self, project: Project) -> list[Ticket]:
         return [each for each in list(self._tickets.values()) if each.project == project.folder]
 

@@ -5,6 +5,7 @@ from pydantic import BaseModel
 from vaxplan.app.control.answers import answer, attach
 from vaxplan.app.control.desk import Desk
 from vaxplan.app.control.next_round import carry_over
+from vaxplan.app.projects import uploads
 from vaxplan.app.projects.project import Project
 from vaxplan.app.projects.settings import MOST_PRODUCTS, Product, Settings
 from vaxplan.i18n import Language
@@ -19,6 +20,7 @@ class Event(BaseModel):
     field: str = ""
     key: str | None = None
     value: str = ""
+    followed: str | None = None  # whose doses were given: the plan's, or the advised rule's
 
 
 def create(desk: Desk, event: Event, say: Language) -> Project:
@@ -45,11 +47,12 @@ def apply(desk: Desk, project: Project, event: Event, say: Language) -> int | No
             desk.cancel(project, event.value)
         case "carry":
             plan = {str(run.number): run for run in project.runs("plan")}[event.value]
-            carry_over(desk.workspace, project, plan, int(event.key or 1))
+            carry_over(desk.workspace, project, plan, int(event.key or 1), event.followed)
             return 2
         case "add" | "remove" | "undo":
             with project.changing() as settings:
                 _rearrange(settings, event)
+                uploads.drop_unused(project, settings)
     return None
 
 

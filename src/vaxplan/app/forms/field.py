@@ -12,6 +12,9 @@ _MOST_LISTED = 260
 _GROUPED = re.compile(r"[1-9]\d{0,2}(?:([.,])\d{3}(?:\1\d{3})*)")
 _BOTH_MARKS = re.compile(_GROUPED.pattern + r"(?!\1)[.,]\d+")
 _DECIMAL = re.compile(r"-?\d*[.,]?\d+")
+_THOUSANDS_SPACE = re.compile(r"(?<=\d)\s(?=\d{3}(?!\d))")
+# A list with no semicolon that may be one number or several: "1 000 2 500" or "100,200,300".
+_UNCLEAR_LIST = re.compile(r".*\s0\d.*|(.*\s)?\d{1,2}\s\d{3}(\s.*)?|\d{3}(,\d{3})+")
 
 
 class Field(NamedTuple):
@@ -35,13 +38,16 @@ class Field(NamedTuple):
             return text[:LONGEST_TEXT]
         if self.kind != "wholes":
             return self._number(text, say)
-        parts = re.split(r",?[\s;]+", text.rstrip(";, "))
+        if ";" not in text and _UNCLEAR_LIST.fullmatch(text):
+            raise InputError("It is not clear where each week ends. Put a semicolon after each.")
+        parts = re.split(r"\s*;\s*" if ";" in text else r",?\s+", text.rstrip(";, "))
         if len(parts) > _MOST_LISTED:
             raise InputError("Give at most {most} weeks.", most=_MOST_LISTED)
         return [self._number(part, say) for part in parts]
 
     def _number(self, typed: str, say: Language) -> float:
-        text, whole = re.sub(r"\s", "", typed).removesuffix("%"), self.kind in ("whole", "wholes")
+        text = _THOUSANDS_SPACE.sub("", typed).removesuffix("%").strip()
+        whole = self.kind in ("whole", "wholes")
         grouped = _GROUPED.fullmatch(text)
         if grouped and (whole or grouped[1] == say.marks(",") or text.count(grouped[1]) > 1):
             text = text.replace(grouped[1], "")

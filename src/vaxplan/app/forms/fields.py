@@ -1,9 +1,11 @@
 """Every question, by its path in a project's settings. `*` stands for a product's number."""
 
 import re
+from collections.abc import Sequence
 
 from vaxplan.app.forms.field import Field
-from vaxplan.i18n import Message, Place
+from vaxplan.errors import InputError
+from vaxplan.i18n import Message
 
 _WHERE = {
     "name": Field(Message("Name of the project")),
@@ -130,9 +132,26 @@ _PRODUCT = {
     ),
     "two_doses": Field(Message("It has a second dose"), kind="flag"),
     "second_efficacy": Field(
-        Message("Protection from two doses (%)"), kind="percent", places=("vaccine.second_dose",)
+        Message("Protection from two doses (%)"),
+        kind="percent",
+        places=("vaccine.second_dose", "vaccine.second_dose.efficacy"),
     ),
-    "interval": Field(Message("Weeks between the doses, at least"), "", "whole", 1, 104),
+    "interval": Field(
+        Message("Weeks between the doses, at least"),
+        "",
+        "whole",
+        1,
+        104,
+        ("vaccine.second_dose.min_interval_weeks", "vaccine.min_interval_weeks"),
+    ),
+    "deadline": Field(
+        Message("Weeks between the doses, at most"),
+        Message("With no limit, the plan may leave people with one dose."),
+        "whole",
+        1,
+        104,
+        ("vaccine.second_dose.max_interval_weeks", "vaccine.max_interval_weeks"),
+    ),
     "delay": Field(Message("Days until a dose protects"), "", "whole", 0, 90),
     "pack": Field(Message("Doses in a pack"), "", "whole", 1, 1e7, ("vaccine.pack",)),
     "shelf_life": Field(
@@ -269,13 +288,19 @@ ANSWERS = {
     "decimal": {",": Message("Comma, as in 0,5"), ".": Message("Point, as in 0.5")},
 }
 PATHS = {place: path for path, field in FIELDS.items() for place in field.places}
+# How the library names a key of the one vaccine, or of a named one.
+PRODUCT_KEY = re.compile(r"\[vaccine(?:\] |s\] (?P<name>[^\n]+?)\.)(?P<key>[a-z_]+(?:\.[a-z_]+)?)")
 
 
 def field_at(path: str) -> Field:
     return FIELDS[re.sub(r"\.\d+\.", ".*.", path)]
 
 
-def path_of(place: Place) -> str:
-    """The question that an error is about, or "" if it is about none."""
-    section = "vaccine" if place.section == "vaccines" else place.section
-    return PATHS.get(f"{section}.{place.key}") or PATHS.get(place.option or "", "")
+def path_of(error: InputError, products: Sequence[str | None]) -> str:
+    """The question that an error is about, or "" if none. `products` has the vaccines' names."""
+    place, found = error.place, PRODUCT_KEY.search(error.message)
+    if found and (path := PATHS.get(f"vaccine.{found['key']}")):
+        number = products.index(found["name"]) if found["name"] in products else 0
+        return path.replace("*", str(number))
+    path = PATHS.get(f"{place.section}.{place.key}") or PATHS.get(place.option or "", "")
+    return path.replace("*", "0")

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from vaxplan.app.forms.fields import ANSWERS, FIELDS, PATHS, READING
+from vaxplan.app.forms.fields import ANSWERS, FIELDS, PATHS, PRODUCT_KEY, READING
 from vaxplan.errors import printable
 from vaxplan.i18n import Language, Option, template
 
@@ -45,7 +45,8 @@ class Wording(Language):
         return printable(self.value(value, style))
 
     def fill(self, template: str, values: Mapping[str, Any]) -> str:
-        return _KEY.sub(self._key, super().fill(template, values))
+        text = PRODUCT_KEY.sub(self._product_key, super().fill(template, values))
+        return _KEY.sub(self._key, text)
 
     def value(self, value: Any, style: str = "", missing: str = "\N{EN DASH}") -> str:
         if not isinstance(value, Option):
@@ -58,6 +59,11 @@ class Wording(Language):
         words = self(READING.get(key) or FIELDS[PATHS[key]].label)
         answer = ANSWERS.get(key, {}).get(str(value.value))
         return f"“{words}: {self(answer)}”" if answer else f"“{words}”"
+
+    def _product_key(self, found: re.Match[str]) -> str:
+        if (path := PATHS.get(f"vaccine.{found['key']}")) is None:
+            return found[0]
+        return f"“{self(FIELDS[path].label)}”" + (f" ({found['name']})" if found["name"] else "")
 
     def _key(self, found: re.Match[str]) -> str:
         path = _KEYS.get(found[1] or found[2])

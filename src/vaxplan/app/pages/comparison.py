@@ -66,6 +66,9 @@ def card(view: View, plans: Sequence[Run]) -> TagChild:
         blocks.grid(say, table) if rows else None,
         None if alike else blocks.notice(unlike),
         tags.div([_side(view, run, names[str(run.number)]) for run in pair], class_="sides"),
+        tags.p(say("Each map has its own scale of colours."), class_="hint")
+        if all("map" in run.shown(say.code).captions for run in pair)
+        else None,
     )
 
 

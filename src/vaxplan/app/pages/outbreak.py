@@ -189,6 +189,10 @@ def _onward(view: View) -> TagChild:
         return None
     if outbreak.disease is None:
         return blocks.notice(say("Choose the disease, above, to go on."))
+    off = view.busy("track") or view.tab.mistyped
     return blocks.actions(
-        button(say("Track the epidemic"), "run", "track", "main", view.busy("track"))
+        button(say("Track the epidemic"), "run", "track", "main", off),
+        tags.p(say("Correct the marked answers first."), class_="hint")
+        if view.tab.mistyped
+        else None,
     )

@@ -4,6 +4,7 @@ from urllib.parse import quote
 
 from htmltools import TagChild, tags
 
+from vaxplan.app.control.next_round import followed
 from vaxplan.app.pages import blocks, comparison, editor
 from vaxplan.app.pages.controls import button, looking
 from vaxplan.app.pages.supply import plan_button
@@ -177,6 +178,8 @@ def _next_round(view: View, run: Run) -> TagChild:
         "When there are new cases, come back to this project. The weeks that have passed count as "
         "given, with your changes, and the rest of the supply is planned again."
     )
+    kinds = {"rule": say("The advised rule's"), "plan": say("The plan's, with your changes")}
+    chosen = followed(view.project, run, view.tab.looking.get("followed"))
     return blocks.card(
         "again",
         say("Plan again with new cases"),
@@ -188,7 +191,10 @@ def _next_round(view: View, run: Run) -> TagChild:
                 say("Weeks of this plan that have been given"),
                 weeks,
                 view.tab.looking.get("passed", "1"),
-            )
+            ),
+            looking(view, "followed", say("Which doses were given?"), kinds, chosen)
+            if (run.folder / doses.RULE_FILE).exists()
+            else None,
         ),
         blocks.actions(button(say("Count them, and add the new cases"), "carry", str(run.number))),
     )

@@ -13,6 +13,9 @@ from vaxplan.app.projects.project import Run
 from vaxplan.app.projects.results import Reading
 
 _COLUMNS = ("name", "by", "population", "time", "value")
+_MOST_CHIPS = 12
+# Nearly every file can be read in these ways, rightly or not, so they are offered last.
+_LAST_RESORTS = (("sum", "True"), ("kind", "linelist"))
 
 
 def fault(view: View, task: str) -> str | None:
@@ -28,7 +31,8 @@ def question(view: View, part: str, task: str) -> TagChild:
     if run is None or run.result.state != "failed":
         return blocks.failure(view, task)
     ways: dict[str, list[Tag]] = {}
-    for key, value in run.result.reading.choices:
+    choices = sorted(run.result.reading.choices, key=lambda each: each in _LAST_RESORTS)
+    for key, value in choices:
         if key == "where":
             made = setter(_condition(view, value), f"{part}.rows", value, "yes")
             ways.setdefault(say("Keep only the rows with"), []).append(made)
@@ -38,12 +42,28 @@ def question(view: View, part: str, task: str) -> TagChild:
                 setter(words, f"{part}.reading", key, value)
             )
     groups = [
-        tags.fieldset(tags.legend(legend), tags.div(made, class_="chips"))
+        tags.fieldset(
+            tags.legend(legend),
+            tags.div(made[:_MOST_CHIPS], class_="chips"),
+            blocks.fold(
+                f"choices-{part}",
+                say("{count:,} more {count:choice|choices}", count=len(made) - _MOST_CHIPS),
+                tags.div(made[_MOST_CHIPS:], class_="chips"),
+            )
+            if len(made) > _MOST_CHIPS
+            else None,
+        )
         for legend, made in ways.items()
     ]
     about = tags.p(run.shown(say.code).error, role="status")
     title = tags.h2(say("A question about this file"))
-    return tags.div(title, about, groups, class_="question", id="question") if ways else None
+    totals = say(
+        "The rows where that column is empty often hold the totals. Adding them to the others "
+        "would count cases twice."
+    )
+    blank = part == "outbreak" and any(k == "where" and v.endswith("=") for k, v in choices)
+    hint = blocks.notice(totals) if blank else None
+    return tags.div(title, about, hint, groups, class_="question", id="question") if ways else None
 
 
 def _condition(view: View, text: str) -> str:

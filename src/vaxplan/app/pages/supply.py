@@ -10,6 +10,7 @@ from vaxplan.app.projects.settings import ANY_ORDER, MOST_PRODUCTS, Product, Sup
 from vaxplan.i18n import Message
 from vaxplan.presets.caveats import CAMPAIGNS
 
+_MANY_PLACES = 1000
 OBJECTIVES = {
     "deaths": Message("Deaths"),
     "infections": Message("Infections"),
@@ -48,6 +49,7 @@ def page(view: View) -> TagChild:
             radios(view, "supply.objective", OBJECTIVES),
             radios(view, "supply.order", orders) if len(orders) > 1 else None,
             _reason(view, "priority"),
+            _slow(view),
             [blocks.row(entry(view, "supply.equity")), flag(view, "supply.each_week")]
             if len(view.planned) > 1
             else None,
@@ -59,6 +61,16 @@ def page(view: View) -> TagChild:
         ),
         plan_button(view),
     ]
+
+
+def _slow(view: View) -> TagChild:
+    words = view.say(
+        "With {count:,} places, an order of ages makes the search very slow. Let the plan choose, "
+        "or plan for one state at a time.",
+        count=len(view.planned),
+    )
+    slow = len(view.planned) > _MANY_PLACES and view.full.supply.order != ANY_ORDER
+    return blocks.notice(words) if slow else None
 
 
 def _reason(view: View, key: str) -> TagChild:
@@ -112,7 +124,8 @@ def _product(view: View, number: int, product: Product) -> TagChild:
         members(view, f"{at}.eligible", list(view.full.outbreak.immune)),
         _reason(view, "ineligible"),
         flag(view, f"{at}.two_doses"),
-        entries("efficacy", *("second_efficacy", "interval") * bool(product.two_doses)),
+        entries("efficacy", *["second_efficacy"] * bool(product.two_doses)),
+        entries("interval", "deadline") if product.two_doses else None,
         blocks.fold(
             f"deliveries-{number}",
             say("Deliveries that vary"),

@@ -16,10 +16,16 @@ from vaxplan.app.projects.settings import Settings
 
 
 class Refusal(NamedTuple):
-    """What was typed or uploaded, and why it was not taken."""
+    """What was typed or uploaded, and why it was not taken.
+
+    One that has the `address` of its step is remembered on the other steps, since the click that
+    leaves a box may also leave the page before the error is seen.
+    """
 
     typed: str
     error: str
+    address: str = ""
+    label: str = ""
 
 
 @dataclass
@@ -83,7 +89,7 @@ class View:
         found = {}
         for run in filter(None, map(self.failed, ("track", "plan", "policy"))):
             if path := run.result.field:
-                found[control_id(path.replace("*", "0"))] = run.shown(self.say.code).error
+                found[control_id(path)] = run.shown(self.say.code).error
         return found | {name: each.error for name, each in self.tab.refused.items()}
 
     @property

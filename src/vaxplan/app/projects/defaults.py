@@ -60,12 +60,19 @@ def with_defaults(settings: Settings, sizes: Sequence[float]) -> Settings:
         order=",".join(keys["plan"].get("priority", [ANY_ORDER])),
         each_week=len(sizes) <= _FEW_PLACES,
     )
-    for letter, product in zip("ABCD", supply.products, strict=False):
+    for name, product in zip(product_names(settings), supply.products, strict=True):
         eligible = [age for age in ages if age not in vaccine.get("ineligible", ())]
-        _fill(product, name=letter, eligible=eligible, stock=0)
+        _fill(product, name=name, eligible=eligible, stock=0)
         _fill(product, doses=vaccine["doses_per_week"], weeks=vaccine["weeks"])
         _fill_course(product, preset, one_dose="efficacy" in vaccine)
+        if deadline := vaccine.get("second_dose", {}).get("max_interval_weeks"):
+            _fill(product, deadline=max(deadline, product.interval or 0))
     return full
+
+
+def product_names(settings: Settings) -> list[str]:
+    products = settings.supply.products
+    return [each.name or letter for each, letter in zip(products, "ABCD", strict=False)]
 
 
 def _fill_course(product: Product, preset: Preset, one_dose: bool) -> None:

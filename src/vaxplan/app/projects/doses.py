@@ -16,7 +16,11 @@ from vaxplan.report.document import Column, Table
 from vaxplan.report.rendering.tables import to_csv
 from vaxplan.scenario.values.labels import unmarked
 
-FILE, EDITED, RULE = "doses.npy", "edited-doses.csv", "rule-doses.csv"
+FILE, EDITED = "doses.npy", "edited-doses.csv"
+RULE_FILE, RULE = (
+    "rule-doses.npy",
+    "rule-doses.csv",
+)  # of a rule that is advised in the plan's place
 
 
 class Row(NamedTuple):
@@ -32,17 +36,17 @@ def cell_key(*indices: int) -> str:
     return ",".join(map(str, indices))
 
 
-def _stored(run: Run) -> Ints:
+def stored(run: Run, file: str = FILE) -> Ints:
     with suppress(OSError, ValueError, EOFError):
-        doses, axes = np.load(run.folder / FILE, "r", allow_pickle=False), run.result.doses
+        doses, axes = np.load(run.folder / file, "r", allow_pickle=False), run.result.doses
         if axes and doses.shape[1:] == (len(axes.places), len(axes.ages), len(axes.streams)):
             return np.array(doses, np.int64)
-    raise InputError("{file} is damaged. Make the plan again.", file=Path(FILE))
+    raise InputError("{file} is damaged. Make the plan again.", file=Path(file))
 
 
 def edited(run: Run, edits: Mapping[str, int]) -> Ints:
     """[week, place, age, stream], with the edits that name a cell of it."""
-    doses = _stored(run)
+    doses = stored(run)
     for key, count in edits.items():
         at = tuple(int(part) for part in key.split(",") if part.isdecimal())
         if len(at) == doses.ndim and all(i < n for i, n in zip(at, doses.shape, strict=True)):

@@ -1,5 +1,6 @@
 """One project's folder: project.json, uploads/, and a numbered folder for each run of a task."""
 
+import hashlib
 import re
 import shutil
 import threading
@@ -18,8 +19,9 @@ from vaxplan.app.projects.settings import FORMAT, Settings
 from vaxplan.errors import InputError
 from vaxplan.storage import read_document, write_files
 from vaxplan.storage.confinement import inside
+from vaxplan.storage.folders import digest
 
-FILE, UPLOADS = "project.json", "uploads"
+FILE, UPLOADS, GIVEN = "project.json", "uploads", "given.csv"
 _CHANGING = threading.RLock()
 _NAMES_A_PLAN = re.compile(r"[1-9][0-9]{0,8}")
 
@@ -55,6 +57,13 @@ def read_result(folder: Path) -> Result | None:
         return _parsed((folder / results.FILE).read_bytes())
     except (OSError, ValidationError):
         return None
+
+
+def inputs_digest(folder: Path, scenario: str) -> str:
+    """Of a plan's scenario, and of the files in its folder that the scenario may name."""
+    named = [inside(folder, folder / scenario), folder / GIVEN, *folder.glob("track/*.json")]
+    files = [path for path in (*named, *folder.glob(f"{UPLOADS}/*/**/[!.]*")) if path.is_file()]
+    return hashlib.sha256("".join(sorted(map(digest, files))).encode()).hexdigest()
 
 
 class Run(NamedTuple):

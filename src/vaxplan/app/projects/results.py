@@ -70,6 +70,7 @@ class Doses(BaseModel):
     ages: list[str]
     streams: list[tuple[str, int]]  # a product and its dose
     deliveries: dict[str, list[float]]
+    shelf_lives: dict[str, int] = {}  # in weeks, of the products that expire
     start: datetime.date | None = None
     named: bool = False  # whether the scenario itself names its products
 
@@ -88,6 +89,7 @@ class Result(BaseModel):
     objective: str = ""
     sizes: list[float] = []  # of the places that a plan is for
     scenario: str = ""  # a plan's scenario file, in its folder
+    inputs: str = ""  # the digest of that scenario and its files
     plan: int = 0  # the plan that a score is of
     command: list[str] = []  # what does the same on the command line, in its folder
     reading: Reading = Reading()

@@ -76,6 +76,7 @@ class Product(Part):
     two_doses: bool | None = None
     second_efficacy: Share | None = None
     interval: Weeks | None = None
+    deadline: Weeks | None = None  # the most weeks between the doses
     delay: Count | None = None
     pack: Count | None = None
     shelf_life: Weeks | None = None

@@ -17,19 +17,28 @@ from vaxplan.app.projects.project import (
     FILE,
     UPLOADS,
     Project,
+    inputs_digest,
     read_result,
     read_settings,
     write_result,
     write_settings,
 )
-from vaxplan.app.projects.settings import Outbreak, Product, Settings, Supply, Where
+from vaxplan.app.projects.settings import Outbreak, Settings, Where
 from vaxplan.countries import load_country
 from vaxplan.errors import InputError, listing
 from vaxplan.storage import write_files
 from vaxplan.storage.files import unwritable
 
 POLICY = "policy"  # the folder of the policy page, which belongs to no plan
-_EXAMPLE_CASES = "example_cases.csv"
+EXAMPLE_CASES = f"{UPLOADS}/example/example_cases.csv"
+EXAMPLE = {  # its invented answers
+    "outbreak.reporting_low": 0.02,
+    "outbreak.reporting_high": 0.04,
+    "supply.products.0.doses": 1_500_000,
+    "supply.products.0.weeks": 6,
+    "supply.uptake": 0.7,
+    "supply.capacity": 0.05,
+}
 _NORTHEAST = ("AL", "BA", "CE", "MA", "PB", "PE", "PI", "RN", "SE")
 _DRAFT, _ABANDONED_SECONDS = ".draft-", 3600
 _FOLDER_NAME = re.compile(r"\w[\w .()-]*")
@@ -83,30 +92,26 @@ class Workspace:
         """Brazil's Northeast, with invented influenza cases and an invented supply."""
         states = load_country("BRA").provinces
         elsewhere = [each.name for each in states if each.code[3:] not in _NORTHEAST]
-        cases = f"{UPLOADS}/example/{_EXAMPLE_CASES}"
-        project = self.create(
-            Settings(
-                name=name,
-                example=True,
-                where=Where(country="BRA", left_out=elsewhere),
-                outbreak=Outbreak(
-                    disease="influenza",
-                    file=cases,
-                    reading={"kind": "incidence"},
-                    reporting_low=0.02,
-                    reporting_high=0.04,
-                ),
-                supply=Supply(
-                    products=[Product(doses=1_500_000, weeks=6)], uptake=0.7, capacity=0.05
-                ),
-            )
+        settings = Settings(
+            name=name,
+            example=True,
+            where=Where(country="BRA", left_out=elsewhere),
+            outbreak=Outbreak(
+                disease="influenza", file=EXAMPLE_CASES, reading={"kind": "incidence"}
+            ),
         )
-        content = files(__package__).joinpath(_EXAMPLE_CASES).read_bytes()
-        write_files({project.path(cases): content})
+        for path, invented in EXAMPLE.items():
+            settings.put(path, invented)
+        project = self.create(settings)
+        content = files(__package__).joinpath(Path(EXAMPLE_CASES).name).read_bytes()
+        write_files({project.path(EXAMPLE_CASES): content})
         return project
 
     def adopt(self, file: Path, name: str) -> Project:
-        """A new project from a plan's downloaded folder, a scenario, or a zip that holds one."""
+        """A new project from a plan's downloaded folder, a scenario, or a zip that holds one.
+
+        A folder whose inputs were edited is taken as a scenario, since its plan is not of them.
+        """
         name = uploads.plain_name(name)
         with self.scratch() as scratch:
             (folder := scratch / "files").mkdir()
@@ -116,6 +121,9 @@ class Workspace:
                 shutil.move(file, folder / name)
             # A folder that was unpacked and packed again has gained a level.
             for found in [*folder.glob(FILE), *folder.glob(f"*/{FILE}")][:1]:
+                result = read_result(found.parent)
+                if result and result.inputs != inputs_digest(found.parent, result.scenario):
+                    return self._from_scenario(found.parent, result.scenario)
                 return self._from_plan(found.parent)
             return self._from_scenario(folder)
 
@@ -130,8 +138,9 @@ class Workspace:
         shutil.move(folder, project.folder / "plan" / "1")
         return project
 
-    def _from_scenario(self, folder: Path) -> Project:
+    def _from_scenario(self, folder: Path, named: str = "") -> Project:
         found = [path for path in folder.rglob("[!.]*.[tT][oO][mM][lL]") if path.is_file()]
+        found = [path for path in found if path == folder / named] or found
         if not found:
             raise InputError(
                 "This is not a project or a scenario. For a table of places or a case file, start "

@@ -1,5 +1,7 @@
 """One tab's Shiny session: it applies the tab's events, and sends it the page as that changes."""
 
+import asyncio
+import itertools
 from typing import Any
 from urllib.parse import quote, unquote
 
@@ -9,6 +11,7 @@ from shiny import Inputs, Outputs, Session, reactive, render
 from vaxplan.app.control import events
 from vaxplan.app.control.desk import Desk
 from vaxplan.app.control.events import Event
+from vaxplan.app.forms.fields import field_at
 from vaxplan.app.forms.wording import Wording
 from vaxplan.app.pages import blocks, frame, home, policy
 from vaxplan.app.pages.view import Refusal, Tab, View, control_id
@@ -16,8 +19,9 @@ from vaxplan.app.projects.project import Project
 from vaxplan.app.projects.workspace import POLICY
 from vaxplan.errors import InputError
 
-_POLL_SECONDS, _PROGRESS_SECONDS = 0.15, 0.5
+_POLL_SECONDS, _POLLS_A_TICK = 0.15, 3
 _NO_FIELD = "trouble"  # the id of an error that belongs to no field
+_WATCHING: set[asyncio.Task[None]] = set()  # the event loop keeps only weak references
 
 
 class Visit:
@@ -32,12 +36,17 @@ class Visit:
 
     def page(self, address: str, say: Wording) -> TagChild:
         if address != self._address:
-            # What was refused was never saved, and the page that showed it has been left.
             carried = self.tab.looking.get("carried") == address
-            self._address, self.tab = address, Tab(looking={"carried": address} if carried else {})
+            refused = {
+                name: each
+                for name, each in self.tab.refused.items()
+                if each.address and self.project(each.address) == self.project(address)
+            }
+            self._address, self.tab = address, Tab(refused, {"carried": address} if carried else {})
         content = self._content(address, say)
         html = str(TagList(content)) if self.tab.refused else ""
-        if gone := [name for name in self.tab.refused if f'id="{name}"' not in html]:
+        here = [name for name, each in self.tab.refused.items() if each.address in ("", address)]
+        if gone := [name for name in here if f'id="{name}"' not in html]:
             for name in gone:  # its box is no longer asked, so it must not hold up the plan
                 del self.tab.refused[name]
             return self._content(address, say)
@@ -55,6 +64,11 @@ class Visit:
             trouble = self.tab.refused.get(_NO_FIELD)
             return [
                 tags.div(blocks.notice(trouble.error, "bad"), id=_NO_FIELD) if trouble else None,
+                [
+                    blocks.notice(tags.a(f"{each.label}: {each.error}", href=each.address), "bad")
+                    for each in self.tab.refused.values()
+                    if each.address not in ("", address)
+                ],
                 frame.step(view, int(step) if step in ("1", "2", "3", "4") else 1),
             ]
         except InputError as error:
@@ -71,7 +85,7 @@ class Visit:
         try:
             return self._apply(event, say)
         except InputError as error:
-            self.tab.refused[name] = Refusal(typed, say.text(error.message))
+            self.tab.refused[name] = _refusal(event, typed, say.text(error.message), say)
         except (ValueError, LookupError):  # the page was out of date
             self.tab.refused[name] = Refusal(typed, say("That cannot be used here."))
         finally:
@@ -83,7 +97,7 @@ class Visit:
         if event.do in ("new", "example"):
             return f"#/{events.create(self.desk, event, say).folder.name}/1"
         if event.do == "look":
-            looking[event.key or ""], self.tab.refused = event.value, {}
+            looking[event.key or ""] = event.value
         elif event.do == "edit":
             looking["editing"] = "yes"
         elif event.do == "uploaded" and event.value:
@@ -92,7 +106,7 @@ class Visit:
             return None
         elif project := self.project(event.project):
             if event.do == "carry":
-                event.key = looking.get("passed")
+                event.key, event.followed = looking.get("passed"), looking.get("followed")
             step = events.apply(self.desk, project, event, say)
             address = f"#/{quote(project.folder.name)}/{step}"
             if event.do == "carry":
@@ -101,16 +115,45 @@ class Visit:
         return None
 
 
+def _refusal(event: Event, typed: str, error: str, say: Wording) -> Refusal:
+    if not typed or event.field == "edits":
+        return Refusal(typed, error)
+    return Refusal(typed, error, event.project, say.text(field_at(event.field).label))
+
+
+def _watch(desk: Desk, session: Session) -> tuple[reactive.Value[int], reactive.Value[int]]:
+    """The desk's version, and a tick while work is under way.
+
+    Shiny's own timers print a traceback when they are cancelled while they wait for its lock.
+    """
+    version, tick, ended = reactive.value(desk.version), reactive.value(0), asyncio.Event()
+
+    async def watch() -> None:
+        seen = -1
+        for count in itertools.count():
+            await asyncio.sleep(_POLL_SECONDS)
+            if ended.is_set():
+                return
+            if desk.version != seen or (desk.busy and count % _POLLS_A_TICK == 0):
+                async with reactive.lock():
+                    if desk.version != seen:
+                        version.set(seen := desk.version)
+                    tick.set(count)
+                    await reactive.flush()
+
+    _WATCHING.add(task := asyncio.create_task(watch()))
+    task.add_done_callback(_WATCHING.discard)
+    session.on_ended(ended.set)
+    return version, tick
+
+
 def serve_tab(desk: Desk, input: Inputs, output: Outputs, session: Session) -> None:
     visit, handled = Visit(desk), reactive.value(0)
+    version, tick = _watch(desk, session)
 
     @reactive.calc
     def say() -> Wording:
         return Wording("pt" if input.lang() == "pt" else "en")
-
-    @reactive.poll(lambda: desk.version, _POLL_SECONDS)
-    def version() -> int:
-        return desk.version
 
     @reactive.effect(priority=1)
     @reactive.event(input.events)
@@ -140,5 +183,5 @@ def serve_tab(desk: Desk, input: Inputs, output: Outputs, session: Session) -> N
         version(), handled()
         project = visit.project(input.address())
         if tickets := desk.tickets(project) if project else []:
-            reactive.invalidate_later(_PROGRESS_SECONDS)
+            tick()
         return TagList(tags.div(frame.work(tickets, say())))

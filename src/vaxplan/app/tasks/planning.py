@@ -12,8 +12,8 @@ import tomli_w
 from vaxplan.allocation import Allocation, allocate
 from vaxplan.allocation.result import Interrupted
 from vaxplan.app.projects import uploads
-from vaxplan.app.projects.defaults import with_defaults
-from vaxplan.app.projects.project import Run, write_settings
+from vaxplan.app.projects.defaults import product_names, with_defaults
+from vaxplan.app.projects.project import Run, inputs_digest, write_settings
 from vaxplan.app.projects.settings import EVERYWHERE, Settings
 from vaxplan.app.tasks import cases, cautions, tracking
 from vaxplan.app.tasks.job import Job, Outcome
@@ -67,8 +67,8 @@ def make_plan(job: Job) -> Outcome:
     job.result.objective = result.objective
     job.result.follow = result.advice.follow if result.advice else ""
     job.result.command = ["vaxplan", "allocate", job.result.scenario]
-    name = with_defaults(settings, ()).supply.products[0].name or ""
-    job.result.doses = keep_doses(job.folder, result, name)
+    job.result.inputs = inputs_digest(job.folder, job.result.scenario)
+    job.result.doses = keep_doses(job.folder, result, product_names(settings)[0])
     write_files({job.folder / "README.txt": _instructions(job, track)})
     report = replace(report, warnings=[*said, *report.warnings, *caveat])
     return Outcome(report, _PARTS, report.assumptions, job.result.command)
@@ -81,6 +81,7 @@ def load_confined(folder: Path, name: str) -> Scenario:
 
 
 def _allocate(job: Job) -> Allocation:
+    job.progress(Message("Checking the limits"), 0)
     try:
         with job.stoppable():
             return allocate(load_confined(job.folder, job.result.scenario), progress=job.progress)

@@ -11,7 +11,7 @@ import numpy as np
 
 from vaxplan.app.projects import doses
 from vaxplan.app.projects.defaults import preset_of
-from vaxplan.app.projects.project import Run
+from vaxplan.app.projects.project import GIVEN, Run
 from vaxplan.app.projects.results import Place
 from vaxplan.app.projects.settings import Outbreak, Product, Settings
 from vaxplan.app.tasks import cases, tracking
@@ -23,7 +23,6 @@ from vaxplan.data.cells.places import Lookup
 from vaxplan.errors import InputError
 from vaxplan.storage import write_files
 
-GIVEN = "given.csv"
 _DRAWS, _FRESH_DRAWS = 8, 100
 _MANY_PLACES, _NEIGHBOURS = 300, 30
 _AFTER_SUPPLY = 90  # the fewest days that are simulated after the last delivery
@@ -149,7 +148,8 @@ def _product(job: Job, product: Product, ages: list[str]) -> dict[str, Any]:
     }
     if product.two_doses:
         second = {"efficacy": product.second_efficacy, "min_interval_weeks": product.interval}
-        section["second_dose"] = second
+        deadline = {"max_interval_weeks": product.deadline} if product.deadline else {}
+        section["second_dose"] = second | deadline
     if product.deliveries:
         section["deliveries"] = _deliveries(job, product.deliveries)
     else:

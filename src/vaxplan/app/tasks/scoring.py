@@ -1,5 +1,6 @@
 """Step 4: the user's edited doses beside the plan's own, in the same simulated outbreaks."""
 
+import contextlib
 from pathlib import Path
 
 from vaxplan.app.projects import doses
@@ -56,7 +57,8 @@ def _run(job: Job, scenario: Scenario, plan: Run, edits: dict[str, int], path: P
     axes = plan.result.doses
     assert axes is not None
     write_files({path: doses.as_plan_file(doses.edited(plan, edits), axes)})
-    return simulate(scenario, path, allow_broken=True, progress=job.progress)
+    with contextlib.chdir(path.parent):  # so that messages give its name alone
+        return simulate(scenario, path.name, allow_broken=True, progress=job.progress)
 
 
 def _value(result: Simulation) -> float:

@@ -8,6 +8,7 @@ import _thread
 import json
 import os
 import queue
+import re
 import signal
 import sys
 import threading
@@ -21,6 +22,8 @@ from typing import IO, Any
 from vaxplan.allocation import allocate
 from vaxplan.app.forms.fields import path_of
 from vaxplan.app.forms.wording import Wording
+from vaxplan.app.projects import doses
+from vaxplan.app.projects.defaults import product_names
 from vaxplan.app.projects.project import Project, read_result, write_result
 from vaxplan.app.projects.results import Result, Shown
 from vaxplan.app.projects.settings import Settings
@@ -126,7 +129,7 @@ class Worker:
         except KeyboardInterrupt:
             result.state = "cancelled"
         except Exception as error:
-            _record(error, result)
+            _record(error, result, settings)
         write_result(folder, result)
 
     def _draw_again(self, folder: Path, lang: str) -> None:
@@ -140,9 +143,9 @@ def _worded(message: str) -> dict[str, str]:
     return {code: Wording(code).text(message) for code in LOCALES}
 
 
-def _record(error: Exception, result: Result) -> None:
+def _record(error: Exception, result: Result, settings: Settings) -> None:
     if isinstance(error, InputError):
-        message, result.field = error.message, path_of(error.place)
+        message, result.field = error.message, path_of(error, product_names(settings))
         result.reading.choices = [(each.keyword, str(each.value)) for each in error.choices]
     elif isinstance(error, MemoryError):
         message = Message(
@@ -155,7 +158,10 @@ def _record(error: Exception, result: Result) -> None:
             kind=type(error).__name__,
         )
     result.state = "failed"
-    result.shown = {code: Shown(error=text) for code, text in _worded(message).items()}
+    # The files that the app writes from the user's answers mean nothing to the user.
+    own = [doses.EDITED] + [planning.SCENARIO] * (settings.scenario is None)
+    opening = re.compile(rf"^(?:{'|'.join(map(re.escape, own))})[,:] ")
+    result.shown = {c: Shown(error=opening.sub("", text)) for c, text in _worded(message).items()}
 
 
 def _warm_up() -> None:
