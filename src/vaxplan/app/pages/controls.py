@@ -181,6 +181,7 @@ def drop_zone(say: Language, path: str, project: str, held: str | None, error: s
         tags.strong(Path(held).name) if held else None,
         tags.span(words, class_="invite", data_sending=say("Copying the file…")),
         class_="drop held" if held else "drop",
+        id=f"{name}-zone",
     )
     remove = button(say("Remove the file"), "detach", path, "quiet") if held else None
     label = tags.label(say(field.label), for_=name)

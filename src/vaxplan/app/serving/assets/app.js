@@ -58,7 +58,8 @@
     for (const nodes of spare.values()) nodes.forEach((node) => node.remove());
     let next = old.firstChild;
     for (const node of wanted) {
-      if (node === next) next = next.nextSibling;
+      // Moving a node would take the focus from it, so the others move around it.
+      if (node === next || node.contains(document.activeElement)) next = node.nextSibling;
       else old.insertBefore(node, next);
     }
   }
