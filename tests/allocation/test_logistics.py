@@ -11,6 +11,7 @@ from scipy.optimize import linprog
 
 from vaxplan import InputError, Plan, Scenario, allocate, simulate
 from vaxplan.allocation.solving import planner_for
+from vaxplan.allocation.weekly.linear import programs
 
 AGES = ["0-19", "20-59", "60+"]
 SUPPLY = {"doses_per_week": 5000, "weeks": 6, "efficacy": 0.8}
@@ -280,3 +281,16 @@ def test_smoothing_works_with_two_doses_and_two_products():
     best, steady = made(0), made(0.02)
     assert steady.value <= 1.02 * best.value
     assert steady.churn < 0.5 * best.churn
+
+
+@pytest.mark.parametrize("vaccine", [{}, {"shelf_life_weeks": 2}])
+def test_rounding_by_the_linear_program_first_keeps_every_limit(monkeypatch, vaccine):
+    second = {"second_dose": {"efficacy": 0.95, "min_interval_weeks": 2, "max_interval_weeks": 3}}
+    scenario = towns(second | vaccine, {"equity": 0.5, "priority": ["60+"]})
+    planner = planner_for(scenario, "gradient", 0, np.zeros((0, 3, 6)))
+    exact = planner.rules["pro_rata"]
+    monkeypatch.setattr(programs, "_MANY_MOVES", 0)
+    doses = planner.whole(exact)
+    assert (doses == doses.round()).all()
+    assert abs(doses - exact).max() < 3
+    assert planner._problem_of(doses).feasible_set.hold(planner._problem.doses(doses)[None])

@@ -94,7 +94,7 @@ def _key(axes: "Axes", shares: Floats, meaning: Message, say: Language) -> "Scal
 
     low, high = shares.min(), shares.max()
     most = np.quantile(shares, 0.99, method="higher")
-    if high - low < 0.02 * high or not high:  # else a trifling difference would span the scale
+    if high - low < 0.25 * high or not high:  # else a trifling difference would span the scale
         low, high = 0, max(high, min(2 * high, 1)) or 1
     elif 0 < 2 * (most - low) < high - low and most - low > 0.02 * most:
         high = most  # else a few outliers would leave all the others pale

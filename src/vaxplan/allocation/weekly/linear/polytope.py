@@ -75,8 +75,7 @@ class Polytope:
 
     def admits(self, openings: tuple[int, ...], quotas: Floats) -> bool:
         """Whether some plan keeps to these openings, with these quotas."""
-        chains = Chains.of(*self._with_priority(openings, quotas))[0]
-        return minimise(chains, np.zeros(self.upper.size)) is not None
+        return self._has_plan(Chains.of(*self._with_priority(openings, quotas))[0])
 
     def no_duals(self) -> Levels:
         return Levels(np.zeros(len(self._chains.steps)))
@@ -194,10 +193,18 @@ class Polytope:
     def _without(self, *names: str) -> Chains:
         return Chains.of([rows for rows in self._rows if rows.name not in names], self.upper)[0]
 
+    def _has_plan(self, chains: Chains) -> bool:
+        """A linear program can take minutes on a country, so a simple plan is tried first."""
+        priority, sizes = self._scenario.priority, np.array(self._scenario.sizes)
+        tiers = priority.tiers if priority else np.zeros(1, np.int64)
+        doses = courses_by_priority(self._programme, tiers, sizes, False).ravel()
+        excess = chains.running(chains.matrix() @ np.minimum(doses, chains.upper) - chains.steps)
+        return excess.max(initial=0) <= 1e-6 or minimise(chains, np.zeros(doses.size)) is not None
+
     def _check(self) -> None:
         """Giving nothing keeps every limit but the deadlines and floors. Name the one at fault."""
         nothing = np.zeros(self.upper.size)
-        if self.hold(nothing[None])[0] or minimise(self._chains, nothing) is not None:
+        if self.hold(nothing[None])[0] or self._has_plan(self._chains):
             return
         for name in ("expiry", "weekly_equity"):
             present = any(rows.name == name for rows in self._rows)

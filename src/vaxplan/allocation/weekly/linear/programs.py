@@ -13,6 +13,7 @@ from vaxplan.allocation.weekly.linear.chains import Chains
 from vaxplan.arrays import Floats
 
 _CRUMB = 1e-3  # of a dose: what is this near a whole number counts as one
+_MANY_MOVES = 10_000
 _REACHES = (0.0, 2.0, 50.0, np.inf)  # how far beyond rounding a decision may move, in turn
 
 
@@ -56,8 +57,6 @@ def nearest_whole(system: Chains, exact: Floats) -> Floats | None:
     Rounding each decision up or down nearly always serves. Otherwise they may move further.
     As many are rounded up as keeps the total, the largest remainders first.
     """
-    from scipy.optimize import Bounds, LinearConstraint, milp
-
     matrix = system.matrix().tocsc()
     base = np.floor(np.clip(exact, 0, system.upper) + _CRUMB)
     part, room = exact - base, system.upper - base
@@ -80,20 +79,44 @@ def nearest_whole(system: Chains, exact: Floats) -> Floats | None:
             np.concatenate(each)
             for each in zip(*(np.broadcast_arrays(*s) for s in steps), strict=True)
         )
-        left, zeros = system.steps - matrix @ base, np.zeros(len(system.steps))
-        options: Any = {"mip_rel_gap": 0.01 if reach == 0 else 0.2}
-        solved = milp(
-            np.append(costs, zeros),
-            constraints=[
-                LinearConstraint(
-                    sparse.hstack([matrix[:, cells] * ways, carry(system)]), left, left
-                ),
-                LinearConstraint(np.append(costs < 0, zeros), ub=max(np.round(part.sum()), 0)),
-            ],
-            integrality=np.append(np.ones(len(cells)), zeros),
-            bounds=Bounds(0, np.append(most, zeros + np.inf)),
-            options=options,
-        )
-        if solved.x is not None:
-            return base + np.bincount(cells, ways * solved.x[: len(cells)].round(), len(base))
+        limits = matrix[:, cells] * ways, system.steps - matrix @ base
+        total, gap = max(np.round(part.sum()), 0), 0.01 if reach == 0 else 0.2
+        if (moves := _whole_moves(system, limits, (costs, most), total, gap)) is not None:
+            return base + np.bincount(cells, ways * moves, len(base))
     return None
+
+
+def _whole_moves(
+    system: Chains,
+    limits: tuple[Any, Floats],  # what each move takes from each link, and what each link has left
+    moves: tuple[Floats, Floats],  # the cost of each, and the most
+    total: float,  # of the moves that round up
+    gap: float,
+) -> Floats | None:
+    """Of many moves, the linear program leaves few in fractions, and only those are searched."""
+    from scipy.optimize import Bounds, LinearConstraint, milp
+
+    (matrix, left), (costs, most), zeros = limits, moves, np.zeros(len(system.steps))
+    constraints = [
+        LinearConstraint(sparse.hstack([matrix, carry(system)]), left, left),
+        LinearConstraint(np.append(costs < 0, zeros), ub=total),
+    ]
+
+    def solved(low: Floats, high: Floats, whole: bool) -> Floats | None:
+        options: Any = {"mip_rel_gap": gap}
+        x = milp(
+            np.append(costs, zeros),
+            constraints=constraints,
+            integrality=np.append(np.full(len(costs), whole), zeros),
+            bounds=Bounds(np.append(low, zeros), np.append(high, zeros + np.inf)),
+            options=options,
+        ).x
+        return None if x is None else x[: len(costs)]
+
+    found, none = None, np.zeros(len(costs))
+    if len(costs) > _MANY_MOVES:
+        if (relaxed := solved(none, most, False)) is None:
+            return None
+        found = solved(np.floor(relaxed + 1e-6), np.ceil(relaxed - 1e-6), True)
+    found = solved(none, most, True) if found is None else found
+    return None if found is None else found.round()
