@@ -1,6 +1,7 @@
 import json
 import os
 import shutil
+import signal
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,6 +12,8 @@ from vaxplan.cli.app import main
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
+# A shell starts background jobs with Ctrl-C ignored, and the tests that send it would wait forever.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 QUIET = [
     "--disable-gpu",
     "--disable-quic",
