@@ -22,6 +22,7 @@ from vaxplan.storage.confinement import inside
 from vaxplan.storage.folders import digest
 
 FILE, UPLOADS, GIVEN = "project.json", "uploads", "given.csv"
+_KEPT = 3
 _CHANGING = threading.RLock()
 _NAMES_A_PLAN = re.compile(r"[1-9][0-9]{0,8}")
 
@@ -116,12 +117,15 @@ class Project:
         return found if found and found.result.stamp == settings.stamp(task) else None
 
     def begin(self, task: str, stamp: str) -> Path:
-        """A new run's folder. Every plan is kept; of other tasks, the last run and success."""
+        """A new run's folder. Every plan is kept; of other tasks, the last run and successes.
+
+        A page that is a little behind may still ask for the figures of an earlier success.
+        """
         with _CHANGING:
             folder = self.folder / task / str(max(self._numbers(task), default=0) + 1)
             runs = self.runs(task)
             done = [run.folder for run in runs if run.result.state == "done"]
-            kept = done if task == "plan" else [*done[:1], *(run.folder for run in runs[:1])]
+            kept = done if task == "plan" else [*done[:_KEPT], *(run.folder for run in runs[:1])]
             write_result(folder, Result(stamp=stamp))
             for run in runs:
                 if run.folder not in kept:

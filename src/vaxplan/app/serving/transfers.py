@@ -4,10 +4,11 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
+from urllib.parse import quote
 
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import ClientDisconnect, Request
-from starlette.responses import FileResponse, JSONResponse, Response, StreamingResponse
+from starlette.responses import JSONResponse, Response, StreamingResponse
 from starlette.routing import Route
 
 from vaxplan.app.control.answers import attach
@@ -18,7 +19,12 @@ from vaxplan.errors import InputError
 from vaxplan.i18n.catalogue import LOCALES
 from vaxplan.storage.files import unwritable
 
-_SERVED = (".svg", ".html", ".xlsx", ".csv")
+_SERVED = {
+    ".svg": "image/svg+xml",
+    ".html": "text/html",
+    ".xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    ".csv": "text/csv",
+}
 # A project may have come from someone else, so none of its files may run as a page of the app.
 _INERT = {
     "Content-Security-Policy": (
@@ -71,12 +77,13 @@ class Transfers:
         project = self._workspace.project(request.path_params["project"])
         try:
             path = project and project.path(request.path_params["name"])
-        except InputError:
-            path = None
-        if not path or path.suffix not in _SERVED or not path.is_file():
+            if not path or path.suffix not in _SERVED or not path.is_file():
+                return Response(status_code=404)
+            stream = path.open("rb")  # at once, since a new run may delete it
+        except (InputError, OSError):
             return Response(status_code=404)
-        name = None if path.suffix == ".svg" else path.name
-        return FileResponse(path, headers=_INERT, filename=name)
+        headers = _INERT if path.suffix == ".svg" else _INERT | _saved_as(path.name)
+        return StreamingResponse(_pieces(stream), headers=headers, media_type=_SERVED[path.suffix])
 
     def folder(self, request: Request) -> Response:
         project, number = (
@@ -87,7 +94,7 @@ class Transfers:
             if run.number == number and run.result.state == "done":
                 stream = tempfile.TemporaryFile(dir=self._workspace.folder)  # noqa: SIM115
                 archive.pack(run.folder, stream)
-                saved = {"Content-Disposition": f'attachment; filename="plan-{number}.zip"'}
+                saved = _saved_as(f"plan-{number}.zip")
                 return StreamingResponse(
                     _pieces(stream), headers=saved, media_type="application/zip"
                 )
@@ -104,6 +111,10 @@ async def _receive(request: Request, file: Path) -> bool:
                 return False
             stream.write(piece)
     return True
+
+
+def _saved_as(name: str) -> dict[str, str]:
+    return {"Content-Disposition": f'attachment; filename="{quote(name)}"'}
 
 
 def _pieces(stream: IO[bytes]) -> Iterator[bytes]:
