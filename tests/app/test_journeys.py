@@ -101,14 +101,19 @@ def test_from_tabnet_and_ibge_to_a_workbook(open_tab, cli, tmp_path, monkeypatch
     cells = {cell for sheet in workbook for row in sheet.values for cell in row}
     assert {*PLACES.values(), 3000} <= cells
 
-    rule = vaxplan.load_plan(tab.download("#rule", tmp_path)).doses  # pro rata, which is advised
-    totals = [sum(row.doses for row in rule if row.population == p) for p in PLACES.values()]
-    assert totals == pytest.approx([500, 1000, 1500], abs=3)  # a dose a week, by rounding
+    rule = tab.download("#rule", tmp_path)  # highest incidence first, which is advised
+    first = [row.doses for row in vaxplan.load_plan(rule).doses if row.week == 1]
+    fair = [0.7 * 1000 / 6, 0.7 * 1000 / 3]  # and Gama, with most of the cases, gets the rest
+    assert first == pytest.approx([*fair, 1000 - sum(fair)], abs=1)
 
     zipfile.ZipFile(archive := tab.download("#folder", tmp_path)).extractall(tmp_path / "plan")
     monkeypatch.chdir(tmp_path / "plan")
     again = cli("allocate", "scenario.toml", "--json").json
     assert again["uncertainty"]["strategies"]["plan"]["mean"] == headline
+    followed = cli("simulate", "scenario.toml", "--plan", rule, "--json").json
+    advised = again["uncertainty"]["strategies"]["highest_incidence_first"]["mean"]
+    assert followed["uncertainty"]["infections"]["mean"] == pytest.approx(advised, rel=1e-5)
+    assert followed["broken"] == []
     assert not list(Path().rglob("tabnet*"))
     (in_english if lang == "en" else in_portuguese)(tab, archive, cli, monkeypatch)
 

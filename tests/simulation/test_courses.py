@@ -8,7 +8,7 @@ from scipy.integrate import solve_ivp
 from vaxplan import Plan, Scenario, simulate
 from vaxplan.model import vaccination
 from vaxplan.model.ode.engine import Accuracy
-from vaxplan.simulation.draws import Draw
+from vaxplan.simulation.draws import Batch, Draw
 from vaxplan.simulation.simulator import Simulator
 
 TIGHT = Accuracy(1e-10)
@@ -144,10 +144,10 @@ def test_a_shortfall_keeps_the_intervals_and_has_the_right_slopes():
     assert given[0].ravel() == pytest.approx(x[0] * [0.8, 0.8, 1, 0.8, 0.8, 1])
     assert given[..., [0, 2]].sum(axis=(0, 2)) == pytest.approx([6000, 4000])
     assert given[..., 1].sum(axis=0) == pytest.approx(given[..., 0].sum(axis=0))
-    slopes = draw.gradients(x, TIGHT, np.inf)[0][1]
+    slopes = Batch([draw]).gradients(x, TIGHT, np.inf)[0][1]
     for cell in np.flatnonzero(x):
         step = np.eye(x.size)[cell].reshape(x.shape)
-        up, down = draw.values(np.array([x + step, x - step]), TIGHT, np.inf)[:, 0]
+        up, down = Batch([draw]).values(np.array([x + step, x - step]), TIGHT, np.inf)[:, 0]
         assert slopes.flat[cell] == pytest.approx((up - down) / 2, rel=1e-3, abs=1e-5)
 
 
