@@ -71,6 +71,7 @@ class Plot:
     draw: Callable[["Axes", Language], None]
     height: float = 3.8
     shown: bool = True  # in the page, as well as in its own file
+    narrow_height: float | None = None  # on a phone, for a drawing that must keep its shape
 
 
 @dataclass(frozen=True)

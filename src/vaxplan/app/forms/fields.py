@@ -193,8 +193,11 @@ _SUPPLY = {
         places=("plan.equity",),
     ),
     "supply.each_week": Field(
-        Message("Guarantee that share in every week"),
-        Message("Otherwise a place may get its share only after its outbreak has passed."),
+        Message("Let no place fall behind that share"),
+        Message(
+            "Each week counts the doses so far, so a place that is ahead may get none. Without "
+            "this, a place may get its share only after its outbreak has passed."
+        ),
         "flag",
         places=("plan.equity_each_week",),
     ),

@@ -19,10 +19,11 @@ def map_plot(scenario: Scenario, shares: Floats, meaning: Message) -> list[Plot]
         return []
     width, height = np.ptp(layout.view, axis=0)
     tallest = 6.2 if layout.shapes or layout.land else 5.2
-    inches = float(np.clip(7 * height / max(width, 1e-9), 3, tallest)) + 0.8
+    wide, narrow = np.clip(np.array([7, 3.9]) * height / max(width, 1e-9), 3, tallest) + 0.8
     names = scenario.populations
     caption = joined([_range(names, shares, meaning), *_how_to_read(layout, names)])
-    return [Plot("map", caption, partial(draw_map, scenario, layout, shares, meaning), inches)]
+    draw = partial(draw_map, scenario, layout, shares, meaning)
+    return [Plot("map", caption, draw, float(wide), narrow_height=float(narrow))]
 
 
 def _range(names: tuple[str, ...], shares: Floats, meaning: Message) -> Message:

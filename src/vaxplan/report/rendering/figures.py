@@ -105,7 +105,8 @@ def render(plot: Plot, say: Language, formats: Iterable[str], width: float = WID
     """The plot in each of these formats, whatever the user's own style."""
     images = []
     with _styled(_DEFAULTS):
-        height = plot.height if width == WIDE else max(0.9 * plot.height, min(plot.height, 3.2))
+        on_a_phone = plot.narrow_height or max(0.9 * plot.height, min(plot.height, 3.2))
+        height = plot.height if width == WIDE else on_a_phone
         figure = Figure(
             figsize=(width, height), dpi=72, layout=(layout := ConstrainedLayoutEngine())
         )

@@ -80,13 +80,19 @@ def tracks_report(tracks: Tracks, source: str = "", by: str = "") -> Report:
     total = tracks.weekly_forecast or (tracks.forecast[0] if tracks.forecast else None)
     record, ever = words.record(tracks.backtest), tracks.ever_infected
     highest = max(found.reproduction, key=lambda name: found.reproduction[name].estimate or 0)
+    up, down = found.trends[1], found.trends[-1]
     trends = Message(
-        "On {time:time} the best estimate of R was above 1 in {above:,} of the {count:,} places. "
-        "The epidemic was clearly growing in {up:,} and clearly shrinking in {down:,}.",
+        "On {time:time} the best estimate of R was above 1, which means growth, in {above:,} of "
+        "the {count:,} places. {sure}",
         time=words.when(first.latest.time),
         count=len(tracks),
-        up=found.trends[1],
-        down=found.trends[-1],
+        sure=Message(
+            "The epidemic was clearly growing in {up:,} and clearly shrinking in {down:,}.",
+            up=up,
+            down=down,
+        )
+        if up or down
+        else Message("Taken one by one, none has a trend that is beyond doubt."),
         above=sum((r.estimate or 0) > 1 for r in found.reproduction.values()),
     )
     summary = [*(record[1:] if total else record)]
