@@ -4,44 +4,48 @@ The two are timed in turns, and the medians are shown. A first run has no compil
 later one has those of the first. Every run writes to a new folder, so none resumes from saved
 pieces. Python's bytecode and Matplotlib's list of fonts are made beforehand, for both. The two
 demos are not the same work: that of 514c18e plans for one outbreak, whereas today's plans for six
-draws of R0, smooths the plan, scores it on 200 more draws and runs it past its last day.
+draws of R0 to the end of the outbreak, smooths the plan, and scores it on 200 more draws. So the
+last row gives both the scenario of the older demo.
 """
 
 import subprocess
 import sys
 import tempfile
+from collections import defaultdict
+from pathlib import Path
 from statistics import median
 
 from printing import quick, table
 from release import COMMIT, released_python, run
 
-TARGETS = {"First": 20 / 35, "Later": 5 / 8}
-_IMPORTS = "import vaxplan.allocation, vaxplan.cli.app, matplotlib.font_manager"
+SAME = f"Later, on the scenario of {COMMIT}"
+TARGETS = {"First": f"{20 / 35:.2f}", "Later": f"{5 / 8:.2f}", SAME: ""}
 
 
-def demo(python, cache):
+def seconds(python, cache, *arguments):
     with tempfile.TemporaryDirectory() as folder:
-        return run(python, "demo", folder=folder, NUMBA_CACHE_DIR=cache)
+        return run(python, *arguments, folder=folder, watched=False, NUMBA_CACHE_DIR=cache).seconds
 
 
 def main():
     small = quick(__doc__)
-    pythons = sys.executable, released_python()
-    subprocess.run([pythons[0], "-c", _IMPORTS], check=True)
-    subprocess.run([pythons[1], "-I", "-c", _IMPORTS], check=True)
-    runs = {(name, python): [] for name in TARGETS for python in pythons}
+    pythons, times = (sys.executable, released_python()), defaultdict(list)
+    for python in pythons:
+        subprocess.run([python, "-c", "import matplotlib.font_manager"], check=True)
     for _ in range(1 if small else 2):
         with tempfile.TemporaryDirectory() as cache:  # which keeps each installation's apart
-            for name in ["First", *["Later"] * (1 if small else 2)]:
+            run(pythons[1], "init", "brazil", folder=cache)
+            older = "allocate", Path(cache, "brazil.toml"), "--out", "out"
+            for name in ["First", *["Later", SAME] * (1 if small else 2)]:
                 for python in pythons:
-                    runs[name, python].append(demo(python, cache))
+                    arguments = older if name == SAME else ["demo"]
+                    times[name, python].append(seconds(python, cache, *arguments))
 
-    def row(name):
-        ours, theirs = (median(each.seconds for each in runs[name, python]) for python in pythons)
-        times = f"{ours:.1f} s", f"{theirs:.1f} s"
-        return [name, *times, f"{ours / theirs:.2f}", f"{TARGETS[name]:.2f}"]
+    def row(name, target):
+        ours, theirs = (median(times[name, python]) for python in pythons)
+        return [name, f"{ours:.1f} s", f"{theirs:.1f} s", f"{ours / theirs:.2f}", target]
 
-    table(["Run", "vaxplan", COMMIT, "Ratio", "Target"], *map(row, TARGETS))
+    table(["Run", "vaxplan", COMMIT, "Ratio", "Target"], *map(row, TARGETS, TARGETS.values()))
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """An earlier release as a peer, and whole commands timed in a process of their own."""
 
+import compileall
 import os
 import subprocess
 import sys
@@ -36,8 +37,12 @@ def released_python():
     return python
 
 
-def run(python, *arguments, folder=None, **environment):
-    """Time `vaxplan ARGUMENTS` under this Python. The peer does not see PYTHONPATH."""
+def run(python, *arguments, folder=None, watched=True, **environment):
+    """Time `vaxplan ARGUMENTS` under this Python. The peer does not see PYTHONPATH.
+
+    Watching its memory takes some of a core, so a short command is best not `watched`.
+    """
+    compileall.compile_dir(ROOT / "src", quiet=1)  # as pip has done for the peer
     environment = os.environ | environment
     if python != sys.executable:
         environment.pop("PYTHONPATH", None)
@@ -46,7 +51,7 @@ def run(python, *arguments, folder=None, **environment):
     process = psutil.Popen(command, cwd=folder, env=environment, stdout=subprocess.DEVNULL)
     while True:
         with suppress(psutil.NoSuchProcess):
-            family = [process, *process.children(recursive=True)]
+            family = [process, *process.children(recursive=True)] if watched else []
             memory = max(memory, _held(family))
         with suppress(psutil.TimeoutExpired):
             if status := process.wait(0.1):
