@@ -20,6 +20,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from vaxplan.allocation import allocate
+from vaxplan.allocation.precompiling import precompiling
 from vaxplan.app.forms.fields import path_of
 from vaxplan.app.forms.wording import Wording
 from vaxplan.app.projects import doses
@@ -166,18 +167,17 @@ def _record(error: Exception, result: Result, settings: Settings) -> None:
 
 def _warm_up() -> None:
     """Compile the engine, or load it, while the user fills in the first steps."""
-    allocate(
-        Scenario(
-            days=21,
-            disease={"model": "SEIR", "latent_days": 2, "infectious_days": 3},
-            populations={"names": ["A", "B"], "size": 1000, "infected": [1, 9]},
-            ages={"names": ["0-59", "60+"], "share": [0.8, 0.2]},
-            vaccine={"doses_per_week": 100, "weeks": 2},
-            uncertainty={"r0": {"low": 1.5, "high": 2}, "draws": 2, "fresh_draws": 10},
-            plan={"schedule": "weekly", "equity": 0.5, "equity_each_week": True, "smoothing": 0.01},
-        ),
-        method="gradient",
+    scenario = Scenario(
+        days=21,
+        disease={"model": "SEIR", "latent_days": 2, "infectious_days": 3},
+        populations={"names": ["A", "B"], "size": 1000, "infected": [1, 9]},
+        ages={"names": ["0-59", "60+"], "share": [0.8, 0.2]},
+        vaccine={"doses_per_week": 100, "weeks": 2},
+        uncertainty={"r0": {"low": 1.5, "high": 2}, "draws": 2, "fresh_draws": 10},
+        plan={"schedule": "weekly", "equity": 0.5, "equity_each_week": True, "smoothing": 0.01},
     )
+    with precompiling(scenario):
+        allocate(scenario, method="gradient")
 
 
 if __name__ == "__main__":
