@@ -1,12 +1,14 @@
 """A plan past its last day, under stress, and beside the best simple rule."""
 
 import tomllib
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from pytest import approx
 
 from vaxplan import Plan, Scenario, allocate, examples, load_scenario, simulate
+from vaxplan.allocation.advice import _why
 from vaxplan.report.plans.allocation import allocation_report
 
 REOPENING = {
@@ -128,6 +130,16 @@ def test_every_kind_of_plan_is_checked(sections):
     by_r0 = [each.value for each in result.stress if each.key == "r0"]
     assert by_r0[0] < by_r0[1] < result.value < by_r0[2] < by_r0[3]
     assert all(s.value > result.value for s in result.stress if s.key in ("efficacy", "supply"))
+
+
+@pytest.mark.parametrize(("doses", "ages"), [([0, 100], ("60+",)), ([100, 0], ())])
+def test_protection_is_never_put_down_to_doses_for_those_at_little_risk(doses, ages):
+    def outcome(infections, doses):
+        counts = {"infections": np.array(infections, float), "doses": np.array(doses, float)}
+        return SimpleNamespace(by_group=counts, burden=counts["infections"] * [0.0005, 0.05])
+
+    why = _why(Scenario(**REOPENING), outcome([900, 50], doses), outcome([900, 100], [50, 50]))
+    assert why == ("protection", (), ages)
 
 
 def test_a_rule_that_is_as_good_is_recommended():

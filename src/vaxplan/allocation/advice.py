@@ -33,7 +33,8 @@ class Advice(NamedTuple):
         mechanism: Where most of the gain comes from: less "transmission", or the "protection" of
             those whom an infection harms most.
         populations: The few populations with most of the gain.
-        ages: The few age groups that get most of the doses that the plan moves.
+        ages: The few age groups that get most of the doses that the plan moves. Under
+            "protection", only those whom an infection harms more than the average count.
     """
 
     follow: str
@@ -119,6 +120,12 @@ def _why(
     moved = (plan.by_group["doses"] - rule.by_group["doses"]).reshape(scenario.sizes.shape)
     by_age = moved.sum(axis=0)
     by_age *= by_age > 0.02 * plan.by_group["doses"].sum()
+    if not spread:  # doses for those at little risk are no sign of protection
+        harm, cases = (
+            each.reshape(scenario.sizes.shape).sum(axis=0)
+            for each in (rule.burden, rule.by_group["infections"])
+        )
+        by_age *= harm * cases.sum() >= harm.sum() * cases
     named = _leading(scenario.populations, saved), _leading(scenario.ages, by_age)
     return "transmission" if spread else "protection", *named
 
