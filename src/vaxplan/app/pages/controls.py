@@ -9,6 +9,7 @@ from htmltools import Tag, TagChild, tags
 from vaxplan.app.forms.fields import field_at
 from vaxplan.app.pages.view import View, control_id
 from vaxplan.app.projects import uploads
+from vaxplan.data.boundaries import limits as boundary_limits
 from vaxplan.i18n import Language
 
 _KEYBOARDS = {"whole": "numeric", "number": "decimal", "percent": "decimal"}
@@ -162,7 +163,8 @@ def members(view: View, path: str, keys: list[str], legend: str = "") -> Tag:
 def drop_zone(say: Language, path: str, project: str, held: str | None, error: str | None) -> Tag:
     """The file input covers the zone, so a file can be dropped anywhere on it."""
     field, name = field_at(path), control_id(path)
-    hint = say("{hint} Up to {most} MB.", hint=field.hint, most=uploads.MOST_BYTES // 10**6)
+    most = boundary_limits.FILE_BYTES if path == "where.boundaries" else uploads.MOST_BYTES
+    hint = say("{hint} Up to {most} MB.", hint=field.hint, most=most // 10**6)
     control = tags.input(
         _marks(name, path, None, error, hint),
         type="file",

@@ -98,7 +98,7 @@ def tracks_report(tracks: Tracks, source: str = "", by: str = "") -> Report:
     summary = [*(record[1:] if total else record)]
     facts = [Fact(Message("Places"), len(tracks)), Fact(Message("People"), found.people)]
     if ever is not None:
-        facts.insert(0, Fact(Message("Ever infected"), ever.estimate, ".0%"))
+        facts.insert(0, Fact(Message("Ever infected"), ever.estimate, ".1%"))
         summary.append(
             Message(
                 "In all the places together, {share:.1%} of people had ever been infected (95% "
