@@ -49,7 +49,7 @@ page from what they print. `python benchmarks/run.py NAME` reruns one, and `--qu
 run that writes nothing. Most read the folder that `VAXPLAN_SHARED` names. Kernels are compiled
 beforehand. Read the ratios, which are taken within one run: times drift with the machine.
 
-Measured on {machine}, with Python {python}, {libraries}.
+Each section names its machine. The versions are Python {python}, {libraries}.
 """
 
 
@@ -64,7 +64,7 @@ def section(name, quick):
     command = [sys.executable, script, *["--quick"] * quick]
     printed = subprocess.run(command, stdout=subprocess.PIPE, encoding="utf-8", check=True).stdout
     method = ast.get_docstring(ast.parse(script.read_text(encoding="utf-8")))
-    return f"{method}\n\n{printed.strip()}\n"
+    return f"{method}\n\n{printed.strip()}\n\n*On {machine()}.*\n"
 
 
 def main():
@@ -75,9 +75,7 @@ def main():
     if unknown := set(options.names) - set(NAMES):
         parser.error(f"no such benchmark: {', '.join(unknown)}")
     libraries = ", ".join(f"{name} {version(name)}" for name in LIBRARIES)
-    opening = OPENING.format(
-        machine=machine(), python=platform.python_version(), libraries=libraries
-    )
+    opening = OPENING.format(python=platform.python_version(), libraries=libraries)
     for name in options.names or NAMES:
         text = section(name, options.quick)
         print(f"## {name}\n\n{text}", flush=True)
