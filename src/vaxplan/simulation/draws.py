@@ -14,11 +14,13 @@ Gradients = list[tuple[float, Floats]]
 class Draw:
     """One draw of a scenario. A plan is made for the central supply and uptake: see `shortfall`."""
 
-    def __init__(self, central: Scenario, draw: Floats | None, totals_only: bool = False) -> None:
+    def __init__(
+        self, central: Scenario, draw: Floats | None, totals_only: bool = False, exact: bool = False
+    ) -> None:
         scenario, delivered = central, None
         if draw is not None and (uncertainty := central.uncertainty):
             scenario, delivered = uncertainty.scenario(draw), uncertainty.delivered(draw)
-        self.simulator, self._shortfall = Simulator(scenario, totals_only), None
+        self.simulator, self._shortfall = Simulator(scenario, totals_only, exact), None
         if (planned := central.supply) and (real := scenario.supply):
             self._shortfall = Shortfall(planned, real, delivered)
 

@@ -15,10 +15,10 @@ from vaxplan.parallel import cores, in_order
 from vaxplan.scenario import Scenario
 from vaxplan.scenario.sections.plan import PEAK
 from vaxplan.simulation.draws import Draw
-from vaxplan.simulation.simulator import reported_accuracy
+from vaxplan.simulation.simulator import check_accuracy, reported_accuracy
 
 _PIECE = 15_000_000  # groups times days: about a fifth of a second
-_SAMPLED = 1e-5  # a tolerance that halves the steps, and is still far below the sampling error
+_SAMPLED = Accuracy(1e-5)  # halves the steps, and is still far below the sampling error
 
 
 def slices(count: int, size: int) -> Iterator[slice]:
@@ -39,8 +39,7 @@ def run_draws(
 
     The first `exact` draws are no random sample, and are run as accurately as a lone simulation.
     """
-    full = reported_accuracy(scenario)
-    sampled = full._replace(tolerance=max(full.tolerance, _SAMPLED))
+    full, sampled = reported_accuracy(scenario), max(check_accuracy(scenario), _SAMPLED)
     runs = [(inputs, full if n < exact else sampled) for n, inputs in enumerate(draws)]
     work = (scenario.sizes.size + 30) * scenario.days * len(vaccinations)
     pieces = [runs[part] for part in slices(len(draws), min(2 * math.ceil(_PIECE / work / 2), 32))]
@@ -65,7 +64,7 @@ def _draw(
     task: tuple[Floats, Accuracy],
 ) -> list[dict[str, Any]]:
     inputs, accuracy = task
-    draw, found = Draw(scenario, inputs), []
+    draw, found = Draw(scenario, inputs, totals_only=True, exact=True), []
     for vaccination in vaccinations:
         given = None if vaccination is None else draw.given(vaccination)
         outcome = draw.simulator.outcome(given, accuracy, peaks)

@@ -61,13 +61,14 @@ def check_accuracy(scenario: Scenario) -> Accuracy:
 class Simulator:
     """The state's rows are those of the model joined to its vaccine, then the counters.
 
-    With `totals_only`, which is for searches, it has only the rows that the objective depends on,
-    and the last ten-thousandth of a group is never reached by doses.
+    With `totals_only` it has only the rows that infections, deaths and peaks depend on, and counts
+    no doses. The last ten-thousandth of a group is then never reached by doses, which keeps a
+    search's gradient finite, unless it is `exact`.
     """
 
-    def __init__(self, scenario: Scenario, totals_only: bool = False) -> None:
-        self.scenario, self.work = scenario, scenario.sizes.size
-        self.vaccine = vaccine = dosing_of(scenario, totals_only)
+    def __init__(self, scenario: Scenario, totals_only: bool = False, exact: bool = False) -> None:
+        self.scenario, self.work, self._totals_only = scenario, scenario.sizes.size, totals_only
+        self.vaccine = vaccine = dosing_of(scenario, totals_only and not exact)
         model, shown_as, breakthroughs, _ = vaccine.joined
         self.model = model = model.without_ends() if totals_only else model
         counters = {"infections": model.infections, "breakthroughs": breakthroughs}
@@ -128,12 +129,8 @@ class Simulator:
         totals, end = self.engine.follow(candidate, self._days, accuracy)
         self._check(totals[-1], accuracy)
         end = np.maximum(end, 0)
-        if "doses" in self._row:
-            doses = end[self._row["doses"]] / self.vaccine.parameters[EFFICACY]
-        else:
-            doses = np.zeros(self.work) if vaccination is None else vaccination.sum(axis=0)
-            doses = doses.reshape(self.work, -1).sum(axis=1)  # over the streams
-        sums = {name: (weights * end).sum(axis=0) for name, weights in self.weights.items()}
+        sums = {} if self._totals_only else {"doses": self._doses(vaccination, end)}
+        sums |= {name: (weights * end).sum(axis=0) for name, weights in self.weights.items()}
         burden = (self.objective.linear * end).sum(axis=0)
         names = list(self.heights if all_peaks else self.objective.peaks)
         peaks = self._peaks(candidate, totals, names, accuracy) if names else {}
@@ -142,7 +139,7 @@ class Simulator:
         daily = dict(zip(shown, self.shown @ totals.T, strict=True))
         return Outcome(
             float(value),
-            {"doses": doses} | sums,
+            sums,
             burden if self.objective.linear.any() else sums["infections"],
             peaks,
             daily | {"infectious": totals @ self.heights[f"{PEAK}infectious"]},
@@ -179,6 +176,12 @@ class Simulator:
         found = self.engine.gradient(self._one(vaccination), self._times, measure, accuracy)
         self._check(np.array(found.value), accuracy)
         return found.value, self.vaccine.pull_back(found.coverage)
+
+    def _doses(self, vaccination: Floats | None, end: Floats) -> Floats:
+        if "doses" in self._row:
+            return end[self._row["doses"]] / self.vaccine.parameters[EFFICACY]
+        doses = np.zeros(self.work) if vaccination is None else vaccination.sum(axis=0)
+        return doses.reshape(self.work, -1).sum(axis=1)  # over the streams
 
     def _one(self, vaccination: Floats | None) -> Candidates:
         return self.candidates(None if vaccination is None else vaccination[None])
