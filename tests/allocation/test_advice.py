@@ -83,6 +83,16 @@ def test_an_outbreak_with_no_end_is_followed_for_two_years():
     assert any("no end in sight" in warning for warning in result.warnings)
 
 
+def test_the_two_years_are_not_added_again_to_a_results_own_scenario():
+    disease = {"model": "SIRS", "immune_days": 200}
+    scenario = changed(TOWNS, disease=disease, plan={"to_end": True})
+    result = allocate(scenario, method="gradient")
+    assert result.scenario.days == 1030
+    for each in (scenario, result.scenario):
+        assert simulate(each, result).value == approx(result.value, rel=1e-6)
+    assert allocate(result.scenario, method="gradient").scenario.days == 1030
+
+
 def test_a_wave_after_a_change_beyond_the_last_day_is_counted():
     disease = {"changes": [{"day": 0, "factor": 0.5}, {"day": 1200, "factor": 1}]}
     later = allocate(changed(TOWNS, disease=disease), method="gradient").after_horizon

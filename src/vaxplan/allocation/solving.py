@@ -13,7 +13,7 @@ from vaxplan.arrays import Floats, Progress
 from vaxplan.errors import InputError, suggest
 from vaxplan.jobs.workers import Workers
 from vaxplan.scenario import Scenario
-from vaxplan.simulation.horizon import extended, run_on
+from vaxplan.simulation.horizon import extended, last_day, run_on
 from vaxplan.simulation.simulator import Outcome, Simulator, check_accuracy, reported_accuracy
 from vaxplan.simulation.uncertain import search_cost
 
@@ -100,7 +100,7 @@ def _later_end(planner: Planner, plan: Floats | None, seed: int) -> int | None:
     later = run_on(scenario, {"plan": tried[values.argmin()]}, seed, jobs)
     if plan is not None and not (later.ended and later.value > _PUT_OFF * values.min()):
         return None
-    return later.last_wave_day if later.last_wave_day > scenario.days else None
+    return day if (day := last_day(scenario, later)) > scenario.days else None
 
 
 def so_far(planner: Planner) -> SearchResult:

@@ -59,6 +59,7 @@ class Scenario(Spec):
         priority: The order of ages that first doses must follow, or None.
         smoothing: The share of the objective that a plan may give up for steadier shipments.
         to_end: Whether runs and plans go on past `days`, to the end of the outbreak.
+        extended: Whether `days` has already been moved for that, as in a result's scenario.
         schedule: "constant" or "weekly": whether a group's share of the doses may vary by week.
         fit: The path of the fit from which R0 and the rates come, or None.
         preset: The disease's preset and the `figures` taken from it, with their sources, or None.

@@ -60,6 +60,7 @@ class Spec:
     tail: float | None  # of the draws, for the CVaR
     warnings: tuple[str, ...]
     files: tuple[Path, ...]  # those it was read from
+    extended: bool = False  # whether `days` has been moved from the stated one
 
     def _with(self, **fields: Any) -> Self:
         """A copy with some fields replaced, unchecked."""

@@ -43,7 +43,14 @@ def extended(scenario: Scenario, days: int) -> Scenario:
     """The same scenario with another last day."""
     unsure = scenario.uncertainty
     stated = unsure and replace(unsure, stated=unsure.stated._with(days=days))
-    return scenario._with(days=days, uncertainty=stated)
+    return scenario._with(days=days, uncertainty=stated, extended=True)
+
+
+def last_day(scenario: Scenario, later: AfterHorizon) -> int:
+    """The day to which `to_end` counts. An outbreak with no end gets its follow-up only once."""
+    if scenario.extended and not later.ended:
+        return scenario.days
+    return max(later.last_wave_day, scenario.days)
 
 
 def run_on(
@@ -68,7 +75,7 @@ def to_the_end(scenario: Scenario, strategies: Mapping[str, Floats | None], seed
     """With `[plan] to_end`, the scenario made as long as these strategies' outbreaks."""
     if not scenario.to_end:
         return scenario
-    return extended(scenario, max(run_on(scenario, strategies, seed).last_wave_day, scenario.days))
+    return extended(scenario, last_day(scenario, run_on(scenario, strategies, seed)))
 
 
 def _is_endless(scenario: Scenario) -> bool:
