@@ -5,6 +5,7 @@ import pytest
 from pytest import approx
 
 from vaxplan import Scenario, allocate, simulate
+from vaxplan.model.ode.engine import Accuracy
 from vaxplan.simulation.draws import Draw
 from vaxplan.simulation.monte_carlo import run_draws
 
@@ -50,8 +51,8 @@ def test_draws_on_fewer_rows_equal_those_on_the_whole_model(vaccine, model, obje
         vaccination[..., 0] = np.outer(supply.deliveries, [0.9, 0.1])
         vaccination = vaccination.reshape(len(vaccination), -1)
     draw, days = np.array([2.3]), np.arange(0, 81, 10)
-    found = run_draws(scenario, [vaccination], draw[None], days, None, None, peaks=True, exact=1)
-    whole = Draw(scenario, draw).simulator.outcome(vaccination, all_peaks=True)
+    found = run_draws(scenario, [vaccination], draw[None], days, None, None, peaks=True)
+    whole = Draw(scenario, draw).simulator.outcome(vaccination, Accuracy(1e-5), all_peaks=True)
     expected = {key: whole.by_group[key].sum() for key in ("infections", "deaths")} | {
         "value": whole.value,
         "peak_infectious": whole.peaks["peak_infectious"][1],

@@ -39,8 +39,7 @@ def run_draws(
 
     The first `exact` draws are no random sample, and are run as accurately as a lone simulation.
     """
-    full, sampled = reported_accuracy(scenario), max(check_accuracy(scenario), _SAMPLED)
-    runs = [(inputs, full if n < exact else sampled) for n, inputs in enumerate(draws)]
+    runs = [(inputs, n >= exact) for n, inputs in enumerate(draws)]
     work = (scenario.sizes.size + 30) * scenario.days * len(vaccinations)
     pieces = [runs[part] for part in slices(len(draws), min(2 * math.ceil(_PIECE / work / 2), 32))]
     results = []
@@ -51,7 +50,7 @@ def run_draws(
     return {key: np.concatenate([result[key] for result in results]) for key in results[0]}
 
 
-def _piece(shared: Any, draws: list[tuple[Floats, Accuracy]]) -> dict[str, Floats]:
+def _piece(shared: Any, draws: list[tuple[Floats, bool]]) -> dict[str, Floats]:
     rows = list(in_order(partial(_draw, *shared), draws, min(cores(), len(draws))))
     return {key: np.array([[run[key] for run in row] for row in rows]) for key in rows[0][0]}
 
@@ -61,10 +60,11 @@ def _draw(
     vaccinations: list[Floats | None],
     days: Ints,
     peaks: bool,
-    task: tuple[Floats, Accuracy],
+    task: tuple[Floats, bool],
 ) -> list[dict[str, Any]]:
-    inputs, accuracy = task
-    draw, found = Draw(scenario, inputs, totals_only=True, exact=True), []
+    inputs, sampled = task
+    accuracy = max(check_accuracy(scenario), _SAMPLED) if sampled else reported_accuracy(scenario)
+    draw, found = Draw(scenario, inputs, totals_only=sampled, exact=True), []
     for vaccination in vaccinations:
         given = None if vaccination is None else draw.given(vaccination)
         outcome = draw.simulator.outcome(given, accuracy, peaks)
