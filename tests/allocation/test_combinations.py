@@ -6,6 +6,7 @@ from pytest import approx
 
 from vaxplan import Scenario, allocate, simulate
 from vaxplan.model.ode.engine import Accuracy
+from vaxplan.simulation import uncertain
 from vaxplan.simulation.draws import Draw
 from vaxplan.simulation.monte_carlo import run_draws
 
@@ -60,3 +61,15 @@ def test_draws_on_fewer_rows_equal_those_on_the_whole_model(vaccine, model, obje
     }
     for key, value in expected.items():
         assert found[key][0, 0] == approx(value, rel=1e-6), key
+
+
+@pytest.mark.parametrize("objective", ["deaths", "peak_infectious"])
+def test_a_large_scenario_reports_what_running_its_draws_again_would(monkeypatch, objective):
+    unsure = {"r0": {"low": 1.5, "high": 2.5}, "draws": 3, "fresh_draws": 10}
+    scenario = towns("constant", objective, uncertainty=unsure)
+    again = allocate(scenario, method="gradient")
+    monkeypatch.setattr(uncertain, "LARGE", 1)
+    kept = allocate(scenario, method="gradient")
+    assert kept.baselines == approx(again.baselines, rel=1e-6)
+    assert kept.uncertainty.outcomes == approx(again.uncertainty.outcomes, rel=1e-6)
+    assert kept.uncertainty.samples.equals(again.uncertainty.samples)

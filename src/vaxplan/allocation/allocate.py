@@ -123,7 +123,8 @@ def _checked(
     scenario, seed = result.scenario, result.seed
     vaccinations = {name: strategy.vaccination for name, strategy in strategies.items()}
     values = {name: strategy.value for name, strategy in strategies.items()}
-    if assessment := assess(scenario, vaccinations, seed, jobs, tell):
+    judged = {name: each.draws for name, each in strategies.items() if each.draws is not None}
+    if assessment := assess(scenario, vaccinations, seed, jobs, tell, judged):
         values = dict(assessment.values)  # unlike the search's, these see peaks between the days
         result = replace(
             result,

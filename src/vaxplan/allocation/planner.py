@@ -15,7 +15,8 @@ from vaxplan.jobs.workers import Workers
 from vaxplan.model.ode.engine import Accuracy
 from vaxplan.parallel import cores, in_order
 from vaxplan.scenario.sections.plan import PEAK
-from vaxplan.simulation.simulator import Cost, Simulator
+from vaxplan.simulation.ensemble import Ensemble
+from vaxplan.simulation.simulator import Cost
 
 METHODS = ("auto", "anneal", "gradient", "paper")
 MOST_ANNEALED = 2_000
@@ -84,7 +85,7 @@ class TrackedObjective:
     def __init__(self, cost: Cost, workers: Workers | None = None) -> None:
         self.workers = workers  # where its draws run, and those of any cost that follows from it
         self._cost, self.scenario, self.work = cost, cost.scenario, cost.work
-        self.certain = isinstance(cost, Simulator)
+        self.ensemble = cost if isinstance(cost, Ensemble) else None
         self.best: Floats | None = None
         self._least, self._lock, self._stop = math.inf, threading.Lock(), threading.Event()
         weights = cost.scenario.weights

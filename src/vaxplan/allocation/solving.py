@@ -14,6 +14,7 @@ from vaxplan.errors import InputError, suggest
 from vaxplan.jobs.workers import Workers
 from vaxplan.scenario import Scenario
 from vaxplan.simulation.horizon import extended, last_day, run_on
+from vaxplan.simulation.risk import Risk
 from vaxplan.simulation.simulator import Outcome, Simulator, check_accuracy, reported_accuracy
 from vaxplan.simulation.uncertain import search_cost
 
@@ -26,6 +27,7 @@ class Strategy(NamedTuple):
     vaccination: Floats
     outcome: Outcome  # in the central scenario
     value: float  # under uncertainty, the measure of risk over the in-sample draws
+    draws: Floats | None = None  # the objective in each of those
 
 
 class Solution(NamedTuple):
@@ -111,11 +113,14 @@ def so_far(planner: Planner) -> SearchResult:
 def judge(planner: Planner, found: SearchResult) -> Solution:
     cost = planner.cost
     simulator, accuracy = Simulator(cost.scenario), reported_accuracy(cost.scenario)
+    risk = Risk(cost.scenario.risk, cost.scenario.tail)
 
     def strategy(vaccination: Floats) -> Strategy:
         outcome = simulator.outcome(vaccination, accuracy)
-        value = outcome.value if cost.certain else cost.values(vaccination[None], accuracy)[0]
-        return Strategy(vaccination, outcome, float(value))
+        if cost.ensemble is None:
+            return Strategy(vaccination, outcome, outcome.value)
+        draws = cost.ensemble.outcomes(vaccination, accuracy)
+        return Strategy(vaccination, outcome, float(risk.of(draws)), draws)
 
     def judged(vaccinations: dict[str, Floats]) -> dict[str, Strategy]:
         return dict(zip(vaccinations, cost.each(strategy, [*vaccinations.values()]), strict=True))

@@ -84,7 +84,7 @@ def by_strategy(scenario: Scenario, strategies: Mapping[str, Strategy]) -> pd.Da
         | {key: height for key, (_, height) in outcome.peaks.items()}
         | {"value": value}
         | {key: values.sum() for key, values in _courses(scenario, vaccination).items()}
-        for name, (vaccination, outcome, value) in strategies.items()
+        for name, (vaccination, outcome, value, _) in strategies.items()
     )
 
 

@@ -57,6 +57,10 @@ class Ensemble:
     ) -> Floats:
         return self._risk.of(self._outcomes(_Question(vaccinations, accuracy, sharpness)))
 
+    def outcomes(self, vaccination: Floats, accuracy: Accuracy) -> Floats:
+        """The objective in each draw."""
+        return self._outcomes(_Question(vaccination[None], accuracy, math.inf))[0]
+
     def gradient(
         self, vaccination: Floats, accuracy: Accuracy, sharpness: float = math.inf
     ) -> tuple[float, Floats]:

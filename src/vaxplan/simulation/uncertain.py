@@ -9,6 +9,8 @@ from vaxplan.arrays import Floats, Progress
 from vaxplan.jobs import Jobs
 from vaxplan.jobs.workers import Workers
 from vaxplan.scenario import Scenario
+from vaxplan.scenario.limits import LARGE
+from vaxplan.scenario.sections.plan import PEAK
 from vaxplan.simulation.assessment import PLAN, sampling_warnings, score
 from vaxplan.simulation.assessment import Assessment as Assessment
 from vaxplan.simulation.draws import Draw
@@ -37,16 +39,23 @@ def assess(
     seed: int,
     jobs: Jobs | None = None,
     progress: Progress | None = None,
+    judged: Mapping[str, Floats] | None = None,
 ) -> Assessment | None:
-    """Score "plan" and each other vaccination. A scenario with no uncertainty gives None."""
+    """Score "plan" and each other vaccination. A scenario with no uncertainty gives None.
+
+    `judged` has each one's objective in the in-sample draws, as the search's model gives it. A
+    large scenario keeps those, unless they have peaks, which that model takes over whole days.
+    """
     if (uncertainty := scenario.uncertainty) is None:
         return None
-    risk, seen = Risk(scenario.risk, scenario.tail), uncertainty.draws
+    peaked = any(name.startswith(PEAK) for name in scenario.weights)
+    kept = judged if scenario.sizes.size > LARGE and not peaked else None
+    risk, seen = Risk(scenario.risk, scenario.tail), 0 if kept else uncertainty.draws
     out_of_sample = uncertainty.out_of_sample(seed, uncertainty.fresh_draws)
-    draws = np.vstack([uncertainty.in_sample(seed), out_of_sample])
+    draws = np.vstack([uncertainty.in_sample(seed)[:seen], out_of_sample])
     days = band_days(scenario.days, len(draws) * len(strategies))
     found = run_draws(scenario, list(strategies.values()), draws, days, jobs, progress, exact=seen)
-    in_sample = dict(zip(strategies, found["value"][:seen].T, strict=True))
+    in_sample = kept or dict(zip(strategies, found["value"][:seen].T, strict=True))
     runs = {name: {k: v[seen:, i] for k, v in found.items()} for i, name in enumerate(strategies)}
     samples = {name: run["value"] for name, run in runs.items()}
     return Assessment(
