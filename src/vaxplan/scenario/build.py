@@ -178,6 +178,7 @@ def _plan(
         "priority": read_priority(plan.priority, people),
         "smoothing": plan.smoothing,
         "to_end": plan.to_end,
+        "extended": False,
         "schedule": plan.schedule,
         "risk": plan.risk or 0.0,
         "tail": plan.tail,

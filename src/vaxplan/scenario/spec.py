@@ -53,6 +53,7 @@ class Spec:
     priority: Priority | None
     smoothing: float
     to_end: bool
+    extended: bool  # whether `days` has been moved from the stated one
     schedule: str
     fit: Path | None  # the one that R0 and the rates come from
     preset: PresetUse | None
@@ -60,7 +61,6 @@ class Spec:
     tail: float | None  # of the draws, for the CVaR
     warnings: tuple[str, ...]
     files: tuple[Path, ...]  # those it was read from
-    extended: bool = False  # whether `days` has been moved from the stated one
 
     def _with(self, **fields: Any) -> Self:
         """A copy with some fields replaced, unchecked."""
