@@ -15,6 +15,7 @@ from vaxplan.policy.solve import solve_policy
 
 _SHARED = ("format", "warnings", "start", "method", "seed", "fit", "model")
 _GRID_PEOPLE = 300  # a small map shows no more
+_KEPT_PEOPLE = 1_000  # up to which a table of values takes only 4 MB
 _CHEAPER = template(
     "Vaccinating {percent:.4g}% at every step costs less on average than this approximate policy."
 )
@@ -93,7 +94,7 @@ def solve_each(risks: Sequence[float], options: dict[str, Any], progress: Progre
     for risk in risks:
         policy = solve_policy(**options, risk=risk, progress=progress)
         policies.append(policy)
-        if len(risks) > 1:
+        if len(risks) > 1 and policy.model.population > _KEPT_PEOPLE:
             # Each table of values can take 400 MB, so keep only what is read from it.
             _ = policy.value, policy.loss
             policy._rule.values = None
