@@ -10,7 +10,7 @@ demo: .venv/installed
 	$(BIN)/vaxplan demo
 
 test: .venv/installed-dev
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist worksteal
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist worksteal --durations 20
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
