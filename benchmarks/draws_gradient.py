@@ -28,6 +28,7 @@ ACCURACY = Accuracy(1e-5)
 
 def read(path, plan=None, **sections):
     keys = tomllib.loads(path.read_text(encoding="utf-8"))
+    keys.pop("uncertainty", None)  # or each stochastic run would have an R0 of its own
     return Scenario(
         folder=path.parent, **keys | sections | {"plan": keys.get("plan", {}) | (plan or {})}
     )
