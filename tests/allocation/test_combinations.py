@@ -63,7 +63,9 @@ def test_draws_on_fewer_rows_equal_those_on_the_whole_model(vaccine, model, obje
         assert found[key][0, 0] == approx(value, rel=1e-6), key
 
 
-@pytest.mark.parametrize("objective", ["deaths", "peak_infectious"])
+@pytest.mark.parametrize(
+    "objective", ["deaths", "peak_infectious", {"deaths": 1, "peak_infectious": 0}]
+)
 def test_a_large_scenario_reports_what_running_its_draws_again_would(monkeypatch, objective):
     unsure = {"r0": {"low": 1.5, "high": 2.5}, "draws": 3, "fresh_draws": 10}
     scenario = towns("constant", objective, uncertainty=unsure)

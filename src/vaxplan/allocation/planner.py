@@ -14,7 +14,7 @@ from vaxplan.i18n import Message
 from vaxplan.jobs.workers import Workers
 from vaxplan.model.ode.engine import Accuracy
 from vaxplan.parallel import cores, in_order
-from vaxplan.scenario.sections.plan import PEAK
+from vaxplan.scenario.sections.plan import has_peak
 from vaxplan.simulation.ensemble import Ensemble
 from vaxplan.simulation.simulator import Cost
 
@@ -88,10 +88,8 @@ class TrackedObjective:
         self.ensemble = cost if isinstance(cost, Ensemble) else None
         self.best: Floats | None = None
         self._least, self._lock, self._stop = math.inf, threading.Lock(), threading.Event()
-        weights = cost.scenario.weights
-        peaked = any(name.startswith(PEAK) and weight for name, weight in weights.items())
         self.annealing_budget = max(400, 60_000 // cost.work)  # evaluations
-        self.sharpness = SHARPNESS if peaked else (math.inf,)
+        self.sharpness = SHARPNESS if has_peak(cost.scenario.weights) else (math.inf,)
 
     def values(
         self, vaccinations: Floats, accuracy: Accuracy, sharpness: float = math.inf

@@ -10,7 +10,7 @@ from vaxplan.jobs import Jobs
 from vaxplan.jobs.workers import Workers
 from vaxplan.scenario import Scenario
 from vaxplan.scenario.limits import LARGE
-from vaxplan.scenario.sections.plan import PEAK
+from vaxplan.scenario.sections.plan import has_peak
 from vaxplan.simulation.assessment import PLAN, sampling_warnings, score
 from vaxplan.simulation.assessment import Assessment as Assessment
 from vaxplan.simulation.draws import Draw
@@ -48,8 +48,7 @@ def assess(
     """
     if (uncertainty := scenario.uncertainty) is None:
         return None
-    peaked = any(name.startswith(PEAK) for name in scenario.weights)
-    kept = judged if scenario.sizes.size > LARGE and not peaked else None
+    kept = judged if scenario.sizes.size > LARGE and not has_peak(scenario.weights) else None
     risk, seen = Risk(scenario.risk, scenario.tail), 0 if kept else uncertainty.draws
     out_of_sample = uncertainty.out_of_sample(seed, uncertainty.fresh_draws)
     draws = np.vstack([uncertainty.in_sample(seed)[:seen], out_of_sample])

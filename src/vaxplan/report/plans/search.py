@@ -14,7 +14,7 @@ from vaxplan.report.document import Plot, Section, Table
 from vaxplan.report.plans.comparison import searched
 from vaxplan.report.rendering.style import BLUE, INK, legend, named_lines, percent_axis, split
 from vaxplan.report.rendering.tables import frame_table
-from vaxplan.scenario.sections.plan import PEAK
+from vaxplan.scenario.sections.plan import has_peak
 from vaxplan.simulation.names import strategy_name
 
 if TYPE_CHECKING:
@@ -56,15 +56,11 @@ def section(result: Allocation) -> Section:
         caption = Message(
             "The outcome, and each population's share, at each step of the search. The search "
             "works with a smoothed peak, which differs from the true one."
-            if _smoothed(result)
+            if has_peak(result.scenario.weights)
             else "The outcome, and each population's share, at each step of the search."
         )
         parts.append(Plot("search", caption, partial(_draw, result), 5.2))
     return Section(Message("How the plan was found"), parts)
-
-
-def _smoothed(result: Allocation) -> bool:
-    return any(name.startswith(PEAK) for name in result.scenario.weights)
 
 
 def _draw(result: Allocation, place: "Axes", say: Language) -> None:
@@ -72,7 +68,7 @@ def _draw(result: Allocation, place: "Axes", say: Language) -> None:
     top, bottom = split(place, 2, sharex=True)
     steps = np.arange(len(trace.values)) + 1
     top.plot(steps, trace.values, color=BLUE, label=say("Search"), zorder=3)
-    if not _smoothed(result):
+    if not has_peak(result.scenario.weights):
         name = say.value(strategy_name("pro_rata"))
         top.axhline(result.baselines["pro_rata"], color=INK, ls="--", linewidth=1, label=name)
     if 0 < trace.annealed < len(steps):

@@ -1,6 +1,7 @@
 """`[plan] objective`: the outcomes to minimise, each with its weight."""
 
 import re
+from collections.abc import Mapping
 
 from vaxplan.arrays import Floats
 from vaxplan.errors import InputError, fold, suggest
@@ -45,6 +46,10 @@ def read_objective(section: PlanSection, model: Model, counts_deaths: bool) -> d
 
 def objective_name(weights: dict[str, float]) -> str:
     return next(iter(weights)) if list(weights.values()) == [1] else WEIGHTED
+
+
+def has_peak(weights: Mapping[str, float]) -> bool:
+    return any(name.startswith(PEAK) and weight for name, weight in weights.items())
 
 
 def read_life_expectancy(section: PlanSection, people: People, sources: Sources) -> Floats | None:
